@@ -1,0 +1,1 @@
+"""The memory term: the tabulated kernel, its weights, and the history sum."""

@@ -1,0 +1,220 @@
+"""The history sum (2.2), direct or compressed.
+
+Recent steps are kept one by one. The fast history folds older steps into clusters, each held as
+ORDER moments against the Lagrange polynomials of its interval. Neighbouring clusters merge as
+they recede, so O(log N) remain. The direct history is the case in which nothing is folded.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.compilation import compiled_loop
+from solver.interfaces import Array
+from solver.memory.interpolation import NODES, ORDER, basis_means, is_distant
+from solver.memory.products import add_product, clear, copy_rows
+from solver.memory.quadrature import polynomial_at, ramp_mean, walk_to_panel, weight
+from solver.memory.table import KernelTable
+
+BLOCK = 32
+"""Steps that share one evaluation of the distant past."""
+
+STEPS, CLUSTERS = 0, 1
+# A second difference loses about span / step digits; up to this ratio that stays below 1e-12.
+_WIDEST_SPAN = 512
+
+
+class History(NamedTuple):
+    """The stored past, and scratch space so that the march allocates nothing."""
+
+    counts: NDArray[np.int64]
+    """How many recent steps and how many clusters are in use."""
+    times: Array
+    recent: Array
+    """δ_x² of the piecewise constant solution (2.1), one row for each recent step."""
+    bounds: Array
+    """Cluster c covers (bounds[c], bounds[c + 1])."""
+    moments: Array
+    coefficients: Array
+    antiderivatives: Array
+    field: Array
+    basis: Array
+
+
+def with_room(old: History | None, steps: int, unknowns: int) -> History:
+    """The history, or a larger copy of it that can take `steps` more steps."""
+    used, clusters = (0, 0) if old is None else old.counts.tolist()
+    most_steps, most_clusters = used + steps, clusters + steps // BLOCK + 2
+    if old is not None and most_steps < old.times.size and most_clusters < old.bounds.size:
+        return old
+    most_steps += used // 2 + BLOCK
+    most_clusters += clusters // 2
+    new = History(
+        counts=np.array([used, clusters], dtype=np.int64),
+        times=np.zeros(most_steps + 1),
+        recent=_aligned(most_steps, unknowns),
+        bounds=np.zeros(most_clusters + 1),
+        moments=_aligned(most_clusters * ORDER, unknowns),
+        coefficients=np.zeros((BLOCK, max(most_steps, most_clusters * ORDER))),
+        antiderivatives=np.zeros(most_steps + 1),
+        field=_aligned(ORDER, unknowns),
+        basis=np.zeros((1, ORDER)),
+    )
+    if old is not None:
+        new.times[: used + 1], new.recent[:used] = old.times[: used + 1], old.recent[:used]
+        new.bounds[: clusters + 1] = old.bounds[: clusters + 1]
+        new.moments[: clusters * ORDER] = old.moments[: clusters * ORDER]
+    return new
+
+
+def new_block(unknowns: int) -> Array:
+    """Room for the memory term of one block of steps."""
+    return _aligned(BLOCK, unknowns)
+
+
+def _aligned(rows: int, columns: int) -> Array:
+    """Zeros whose rows are padded to start on cache lines, for full-width vector loops."""
+    width = -(-columns // 32) * 32
+    buffer = np.zeros(rows * width + 8)
+    start = -buffer.ctypes.data % 64 // 8
+    return buffer[start : start + rows * width].reshape(rows, width)
+
+
+@compiled_loop
+def open_block(
+    history: History, table: KernelTable, safe_gaps: Array, t: Array, memory: Array
+) -> None:
+    """Put the past's share of the memory term of the steps `t` in the rows of `memory`.
+
+    Afterwards history.coefficients[i, s] is k_s w_ns, for step i and recent step s.
+    An empty `safe_gaps` selects the direct history.
+    """
+    fast, steps = safe_gaps.size > 0, t.size - 1
+    clear(memory)
+    if fast:
+        _fold_old_steps(history, safe_gaps, table.edges[-1], t[-1] - t[0])
+        _merge_clusters(history, safe_gaps, table.edges[-1], t[0])
+        _add_clusters(history, table, safe_gaps, t, memory)
+    stored = history.counts[STEPS]
+    for i in range(t.size):
+        history.times[stored + i] = t[i]
+    if fast:
+        _second_differences(history, table, stored, steps)
+    times = history.times
+    for i in range(steps):
+        n = stored + i + 1
+        if not fast or times[n] - times[0] > _WIDEST_SPAN * (times[n] - times[n - 1]):
+            for s in range(1, n + 1):
+                history.coefficients[i, s - 1] = (times[s] - times[s - 1]) * weight(
+                    table, times, n, s
+                )
+    add_product(memory, steps, history.coefficients, history.recent, np.int64(0), stored)
+
+
+@compiled_loop
+def _second_differences(history: History, table: KernelTable, stored: int, steps: int) -> None:
+    """k_s w_ns by (2.4), at one polynomial evaluation each."""
+    times, earlier = history.times, history.antiderivatives
+    panel = table.edges.size - 2
+    for n in range(stored, stored + steps + 1):
+        value, rise, earlier[n] = 0.0, 0.0, 0.0
+        for s in range(n - 1, -1, -1):
+            lag = times[n] - times[s]
+            panel = walk_to_panel(table.edges, lag, panel)
+            value = polynomial_at(table.second_antiderivative, panel, lag)
+            if n > stored:
+                later_rise, rise = rise, (value - earlier[s]) / (times[n] - times[n - 1])
+                history.coefficients[n - stored - 1, s] = rise - later_rise
+            earlier[s] = value
+
+
+@compiled_loop
+def _fold_old_steps(history: History, safe_gaps: Array, T: float, block_length: float) -> None:
+    """Turn the oldest recent steps into one cluster, if enough of them are distant."""
+    times, stored, clusters = history.times, history.counts[STEPS], history.counts[CLUSTERS]
+    folded = BLOCK // 2 - 1
+    while folded + 1 < stored:
+        length = max(times[folded + 1] - times[0], block_length)
+        if not is_distant(safe_gaps, T, length, times[stored] - times[folded + 1]):
+            break
+        folded += 1
+    if folded < BLOCK // 2:
+        return
+    length = times[folded] - times[0]
+    for s in range(folded):
+        start, end = (times[s] - times[0]) / length, (times[s + 1] - times[0]) / length
+        _set_column(history, s, start, end, times[s + 1] - times[s])
+    _store_moments(history, clusters, history.recent, np.int64(0), folded)
+    history.bounds[clusters + 1] = times[folded]
+    copy_rows(history.recent, np.int64(0), history.recent, folded, stored)
+    for s in range(folded, stored + 1):
+        times[s - folded] = times[s]
+    history.counts[STEPS], history.counts[CLUSTERS] = stored - folded, clusters + 1
+
+
+@compiled_loop
+def _merge_clusters(history: History, safe_gaps: Array, T: float, now: float) -> None:
+    """Merge neighbours whose union is distant. Moments carry over exactly."""
+    bounds = history.bounds
+    for c in range(history.counts[CLUSTERS] - 2, -1, -1):
+        length, clusters = bounds[c + 2] - bounds[c], history.counts[CLUSTERS]
+        if not is_distant(safe_gaps, T, length, now - bounds[c + 2]):
+            continue
+        for row in range(c * ORDER, (c + 2) * ORDER):
+            start, end = bounds[row // ORDER], bounds[row // ORDER + 1]
+            node = (start - bounds[c] + (end - start) * NODES[row % ORDER]) / length
+            _set_column(history, row, node, node, 1.0)
+        _store_moments(history, c, history.moments, c * ORDER, (c + 2) * ORDER)
+        moments = history.moments
+        copy_rows(moments, (c + 1) * ORDER, moments, (c + 2) * ORDER, clusters * ORDER)
+        for later in range(c + 1, clusters):
+            bounds[later] = bounds[later + 1]
+        history.counts[CLUSTERS] = clusters - 1
+
+
+@compiled_loop
+def _set_column(history: History, column: int, start: float, end: float, scale: float) -> None:
+    basis_means(start, end, scale, history.basis[0])
+    for i in range(ORDER):
+        history.coefficients[i, column] = history.basis[0, i]
+
+
+@compiled_loop
+def _store_moments(history: History, cluster: int, source: Array, first: int, last: int) -> None:
+    clear(history.field)
+    add_product(history.field, np.int64(ORDER), history.coefficients, source, first, last)
+    copy_rows(history.moments, cluster * ORDER, history.field, np.int64(0), np.int64(ORDER))
+
+
+@compiled_loop
+def _add_clusters(
+    history: History, table: KernelTable, safe_gaps: Array, t: Array, memory: Array
+) -> None:
+    """Evaluate the clusters at ORDER times in the block, and average that over each step."""
+    bounds, coefficients, moments = history.bounds, history.coefficients, history.moments
+    steps, length, zero = t.size - 1, t[-1] - t[0], np.int64(0)
+    rows = distant_rows = history.counts[CLUSTERS] * ORDER
+    while distant_rows and not is_distant(
+        safe_gaps, table.edges[-1], length, t[0] - bounds[distant_rows // ORDER]
+    ):
+        distant_rows -= ORDER
+    panel = table.edges.size - 2
+    for row in range(rows):
+        start, end = bounds[row // ORDER], bounds[row // ORDER + 1]
+        gap = (t[0] - end) + (end - start) * (1 - NODES[row % ORDER])
+        if row < distant_rows:
+            for i in range(ORDER):
+                panel = walk_to_panel(table.edges, gap + length * NODES[i], panel)
+                coefficients[i, row] = polynomial_at(table.beta, panel, gap + length * NODES[i])
+        else:
+            # The steps have grown too abruptly for interpolation in t: integrate over each.
+            for i in range(steps):
+                lag = gap + (t[i] - t[0])
+                coefficients[i, row] = ramp_mean(table, lag, t[i + 1] - t[i], 1.0, 1.0)
+    add_product(memory, steps, coefficients, moments, distant_rows, rows)
+    clear(history.field)
+    add_product(history.field, np.int64(ORDER), coefficients, moments, zero, distant_rows)
+    for i in range(steps):
+        basis_means((t[i] - t[0]) / length, (t[i + 1] - t[0]) / length, 1.0, coefficients[i])
+    add_product(memory, steps, coefficients, history.field, zero, np.int64(ORDER))

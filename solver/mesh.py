@@ -1,0 +1,82 @@
+"""Time meshes: the graded mesh (2.12), or any increasing array."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solver import arguments
+from solver.errors import InputError
+from solver.interfaces import Array
+
+# Weights look at the kernel 2**60 times closer to zero than the shortest step.
+SHORTEST_STEP = 1e-280
+MOST_STEPS = 10**8
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """A mesh that hands out its levels on demand, so that a long run need not store them."""
+
+    N: int
+    shortest_step: float
+    levels: Callable[[int, int], Array]
+    """levels(first, last) is t_first, ..., t_last."""
+
+    @property
+    def end(self) -> float:
+        return float(self.levels(self.N, self.N)[0])
+
+
+def graded(N: int, grading: float, T: float) -> Mesh:
+    """The mesh t_n = T (n / N)**grading."""
+    N = arguments.count("N", N, 1)
+    T = arguments.positive("T", T)
+    if N > MOST_STEPS:
+        raise InputError(f"N = {N} is above the limit of {MOST_STEPS:.0e} time steps")
+    exponent = checked_grading(grading)
+    first_step = T * (1 / N) ** exponent
+    if first_step < SHORTEST_STEP:
+        raise InputError(
+            f"the first step T/N**grading underflows (it is below {SHORTEST_STEP:g}) with N = {N} "
+            f"and grading = {exponent:g}; lower the grading or N"
+        )
+    return Mesh(N, first_step, lambda first, last: T * (np.arange(first, last + 1) / N) ** exponent)
+
+
+def checked_grading(grading: float) -> float:
+    """The grading as a float, if it is at least 1."""
+    try:
+        exponent = arguments.positive("grading", grading)
+    except InputError:
+        exponent = 0.0
+    if exponent < 1:
+        raise InputError(f"grading must be a number, at least 1; got grading = {grading!r}")
+    return exponent
+
+
+def from_times(times: ArrayLike) -> Mesh:
+    """The mesh with the given levels 0 = t_0 < t_1 < ... < t_N."""
+    try:
+        t = np.array(times, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"the time mesh must be an array of numbers: {error}") from None
+    if t.ndim != 1 or t.size < 2 or not np.isfinite(t).all():
+        raise InputError("the time mesh must be a flat array of at least two finite times")
+    if t[0] != 0:
+        raise InputError(f"the time mesh must start at 0; it starts at {t[0]:g}")
+    steps = np.diff(t)
+    n = int(steps.argmin())
+    if steps[n] <= 0:
+        raise InputError(
+            f"the time mesh must increase, but t[{n}] = {t[n]:g} and t[{n + 1}] = {t[n + 1]:g}"
+        )
+    if steps[n] < SHORTEST_STEP:
+        raise InputError(f"step {n + 1} underflows: {steps[n]:g} is below {SHORTEST_STEP:g}")
+    return Mesh(t.size - 1, float(steps[n]), lambda first, last: t[first : last + 1])
+
+
+def graded_mesh(N: int, grading: float = 1.0, T: float = 1.0) -> Array:
+    """The N + 1 levels t_n = T (n / N)**grading of (2.12)."""
+    return graded(N, grading, T).levels(0, N)

@@ -1,0 +1,1 @@
+"""The time march: forcing rules, the implicit step, and blocks of steps."""
