@@ -1,0 +1,78 @@
+"""Convolutions by quadrature, for factors that may both be singular at 0.
+
+The integral is split at t/2, so that each half has one singular end, which a Gauss rule in the
+logarithm of the distance to it takes out. The panels are those on which the two factors were
+resolved, so the rule follows their kinks and oscillations too.
+"""
+
+import numpy as np
+
+from mms.numeric.interpolant import Indices, Interpolant, gauss_in_log
+from mms.numeric.timelines import NEGLIGIBLE, Tabulated
+from solver.errors import AccuracyError
+from solver.interfaces import Array
+
+_BATCH = 48
+_TOLERANCE = 1e-11
+
+
+def convolve(kernel: Tabulated, g: Tabulated, times: Array) -> tuple[Array, Array]:
+    """(kernel * g)(t) for each time, and an estimate of its error."""
+    for factor in (kernel, g):
+        factor.table.cover(NEGLIGIBLE * float(times.min()), float(times.max()))
+    floors = np.array([kernel.table.floor(NEGLIGIBLE * time) for time in times])
+    ends = _from_zero(kernel, floors) * g.table.at(times)
+    ends += _from_zero(g, floors) * kernel.table.at(times)
+    values, sizes = _integrate(kernel.table, g.table, times, floors, 20)
+    sizes += np.nan_to_num(np.abs(ends), posinf=0).max(axis=1)
+    coarse, _ = _integrate(kernel.table, g.table, times[::6], floors[::6], 16)
+    with np.errstate(invalid="ignore"):
+        errors = np.nan_to_num(np.abs(coarse - values[::6]), posinf=0).max(axis=1)
+    if (failed := errors > _TOLERANCE * sizes[::6] + 1e-300).any():
+        raise AccuracyError(
+            f"the memory integral cannot be computed to 1e-10 at t = {times[::6][failed][0]:.6g}"
+        )
+    return values + ends, 4e-15 * sizes
+
+
+def _from_zero(factor: Tabulated, floors: Array) -> Array:
+    """The integral of a factor from 0 to each floor: a head, and whole panels above it."""
+    table, lowest = factor.table, float(floors.min())
+    edges = table.edges[(table.edges >= lowest) & (table.edges <= floors.max())]
+    heads = factor.head(lowest)[None, :]
+    if edges.size > 1:
+        parts = factor.average(edges[:-1], edges[1:]) * np.diff(edges)[:, None]
+        heads = np.vstack([np.broadcast_to(heads, parts[:1].shape), heads + parts.cumsum(axis=0)])
+    return heads[np.searchsorted(edges, floors)]
+
+
+def _integrate(
+    kernel: Interpolant, g: Interpolant, times: Array, floors: Array, points: int
+) -> tuple[Array, Array]:
+    """The integrals without their two ends, and those of the absolute values."""
+    values, sizes = [], []
+    for first in range(0, times.size, _BATCH):
+        batch = slice(first, first + _BATCH)
+        t, count = times[batch], times[batch].size
+        rows, lags, weights = _half(kernel, g, t, floors[batch], points)
+        more_rows, early, more_weights = _half(g, kernel, t, floors[batch], points)
+        past = np.append(t[rows] - lags, early)
+        lags, rows = np.append(lags, t[more_rows] - early), np.append(rows, more_rows)
+        weights = np.append(weights, more_weights) * kernel.at(lags)[:, 0]
+        values.append(g.sums(rows, past, weights, count))
+        sizes.append(np.bincount(rows, np.abs(weights) * g.sizes(past), count))
+    return np.vstack(values), np.concatenate(sizes)
+
+
+def _half(
+    singular: Interpolant, regular: Interpolant, times: Array, floors: Array, points: int
+) -> tuple[Indices, Array, Array]:
+    """A rule for singular(s) regular(t - s) over floor < s < t/2: rows, nodes and weights."""
+    cuts = []
+    for time, floor in zip(times, floors, strict=True):
+        edges = np.concatenate([singular.edges, time - regular.edges])
+        cuts.append(np.unique([floor, *edges[(edges > floor) & (edges < time / 2)], time / 2]))
+    starts, ends = (np.concatenate([cut[part] for cut in cuts]) for part in np.s_[:-1, 1:])
+    nodes, weights = gauss_in_log(starts, ends, points)
+    rows = np.repeat(np.arange(times.size), [(cut.size - 1) * points for cut in cuts])
+    return rows, nodes.ravel(), weights.ravel()

@@ -1,0 +1,143 @@
+"""Check a derived forcing by a route that shares neither its rules nor its tables.
+
+The route takes the equation as it was typed, with nothing separated or in closed form, and
+integrates each memory term by the tanh-sinh rule.
+"""
+
+import math
+import warnings
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+
+import numpy as np
+import sympy
+
+from mms.numeric.evaluation import evaluate
+from mms.numeric.field import Field, Points, outermost
+from mms.numeric.head import head_integral
+from mms.symbolic.calculus import break_times
+from mms.symbolic.nodes import Box, Convolution, Expr, t
+from solver.errors import AccuracyError, InputError, VmmsWarning
+from solver.interfaces import Array
+
+TOLERANCE = 1e-10
+_Integrand = Callable[[Array], Array]
+
+
+class _Unsettled(Exception):
+    pass
+
+
+def check_values(
+    typed: Expr, candidates: dict[str, _Integrand], points: Points, times: Array, box: Box
+) -> None:
+    """Raise unless each candidate, a function of times, agrees with `typed` at the points."""
+    try:
+        pairs = [_reference(typed, points, float(time), box) for time in times]
+    except _Unsettled:
+        _warn_unconfirmed("f")
+        return
+    reference, size = (np.array(column) for column in zip(*pairs, strict=True))
+    for name, candidate in candidates.items():
+        _compare(name, candidate(times), reference, size, times)
+
+
+def check_average(field: Field, points: Points, breaks: Sequence[float], T: float) -> None:
+    """Raise unless the mean of the field over a long step agrees with its values."""
+    start, end = max(pairwise([0.0, *breaks, T]), key=lambda pair: pair[1] - pair[0])
+    start, end = start + 0.21 * (end - start), start + 0.93 * (end - start)
+    try:
+        total, size = _tanh_sinh(lambda times: field.at(points, times), start, end)
+    except _Unsettled:
+        _warn_unconfirmed("the step average of f")
+        return
+    average = field.average(points, np.array([start]), np.array([end])) * (end - start)
+    # Here the size is that of f, not of its terms, which may be far larger and cancel.
+    terms = field.size(points, np.array([start, end])) * (end - start)
+    _compare("the step average of f", average, total[None], size[None] + terms, np.array([end]))
+
+
+def _compare(name: str, values: Array, reference: Array, size: Array, times: Array) -> None:
+    if not np.isfinite(reference).all():
+        time = times[np.argwhere(~np.isfinite(reference))[0, 0]]
+        raise InputError(f"f is complex, infinite or undefined inside the domain, at t = {time:.6g}")
+    wrong = ~(np.abs(values - reference) <= TOLERANCE * size.max(axis=1, keepdims=True) + 1e-290)
+    if wrong.any():
+        n, j = np.argwhere(wrong)[0]
+        raise AccuracyError(
+            f"{name} fails its cross-check at t = {times[n]:.6g}: it is {values[n, j]:.15g}, but "
+            f"independent quadrature gives {reference[n, j]:.15g}. It must not be used."
+        )
+
+
+def _warn_unconfirmed(name: str) -> None:
+    message = f"{name} could not be confirmed to 1e-10: the independent quadrature did not settle"
+    warnings.warn(message, VmmsWarning, stacklevel=2)
+
+
+def _reference(typed: Expr, points: Points, time: float, box: Box) -> tuple[Array, Array]:
+    """The value at one time, and the size of its terms."""
+    integrals = {node: _convolution(node, points, time, box) for node in outermost(typed)}
+    inputs = {**points.values, t: np.array([time])}
+    values = inputs | {node: value for node, (value, _) in integrals.items()}
+    sizes = inputs | {node: size for node, (_, size) in integrals.items()}
+    terms = [np.abs(evaluate(term, sizes, along_rows=True)) for term in sympy.Add.make_args(typed)]
+    return evaluate(typed, values, along_rows=True), np.nan_to_num(terms).sum(axis=0)
+
+
+def _convolution(node: Expr, points: Points, time: float, box: Box) -> tuple[Array, Array]:
+    parts = [
+        _half(singular, regular, points, time, box)
+        for singular, regular in (node.args, node.args[::-1])
+    ]
+    return parts[0][0] + parts[1][0], parts[0][1] + parts[1][1]
+
+
+def _half(
+    singular: Expr, regular: Expr, points: Points, time: float, box: Box
+) -> tuple[Array, Array]:
+    """The integral of singular(s) regular(time - s) over (0, time/2), in log s."""
+    first, second = _function(singular, points, box), _function(regular, points, box)
+    floor = time * 2.0**-60
+    cuts = [*break_times(singular, box), *(time - b for b in break_times(regular, box))]
+    cuts = [floor, *sorted(cut for cut in cuts if floor < cut < time / 2), time / 2]
+    total = np.zeros(1)
+    if not singular.has(Convolution):
+        space = {key: value for key, value in points.values.items() if singular.has(key)}
+        total = head_integral(singular, floor, space) * second(np.array([time]))[0]
+    size = np.abs(total)
+
+    def integrand(y: Array) -> Array:
+        s = np.exp(y)
+        return np.asarray(s[:, None] * first(s) * second(time - s))
+
+    for start, end in pairwise(cuts):
+        part, part_size = _tanh_sinh(integrand, math.log(start), math.log(end))
+        total, size = total + part, size + part_size
+    return total, size
+
+
+def _function(expr: Expr, points: Points, box: Box) -> _Integrand:
+    if expr.has(Convolution):
+        field = Field(expr, box)
+        return lambda times: field.at(points, times)
+    space = {key: value for key, value in points.values.items() if expr.has(key)}
+    return lambda times: evaluate(expr, {**space, t: times[:, None]}, along_rows=True)
+
+
+def _tanh_sinh(integrand: _Integrand, start: float, end: float) -> tuple[Array, Array]:
+    """The integrals of the integrand and of its absolute value, halving the step until settled."""
+    total = size = np.zeros(1)
+    for level in range(4, 13):
+        step = 2.0**-level
+        k = np.arange(-int(3.1 / step), int(3.1 / step) + 1)
+        v = step * (k if level == 4 else k[k % 2 == 1])
+        fraction = 1 / (1 + np.exp(-np.pi * np.sinh(v)))
+        weights = (end - start) * step * np.pi * np.cosh(v) * fraction * fraction[::-1]
+        values = integrand(start + (end - start) * fraction)
+        with np.errstate(invalid="ignore"):
+            previous, total = total, total / 2 + weights @ values
+            size = size / 2 + weights @ np.abs(values)
+            if level > 4 and not np.abs(total - previous).max() > 1e-12 * size.max():
+                return total, size
+    raise _Unsettled

@@ -1,0 +1,144 @@
+"""A function of t as Chebyshev series in log t, on panels that are bisected until resolved.
+
+Powers and logarithms are smooth in log t, so a few panels reach very close to t = 0. The
+function may have many columns, one for each point in space.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from numpy.typing import NDArray
+
+from solver.errors import AccuracyError
+from solver.interfaces import Array
+
+Indices: TypeAlias = NDArray[np.intp]
+Sampler: TypeAlias = Callable[[Array], tuple[Array, Array]]
+"""Maps times to values (one row for each) and to the noise in each row."""
+
+SMALLEST_TIME = 1e-303
+_SAMPLES = 24
+_NODES = (chebyshev.chebpts2(_SAMPLES) + 1) / 2
+_TO_SERIES = np.linalg.inv(chebyshev.chebvander(2 * _NODES - 1, _SAMPLES - 1))
+_RATIO = 16
+_MOST_PANELS = 4000
+
+
+class Interpolant:
+    """Covers (0, T] on demand, to about 1e-14 of the largest value on each panel."""
+
+    def __init__(self, name: str, sample: Sampler, T: float, breaks: Sequence[float]) -> None:
+        self._name, self._sample, self._T, self._breaks = name, sample, T, breaks
+        self.edges = np.empty(0)
+        self.series = np.empty((0, _SAMPLES, 0))
+
+    def floor(self, time: float) -> float:
+        """The fixed panel edge that is next below `time`."""
+        level = max(1, math.ceil(math.log(self._T / max(time, SMALLEST_TIME), _RATIO) + 1e-9))
+        return math.ldexp(self._T, -4 * level)
+
+    def cover(self, earliest: float, latest: float) -> None:
+        """Extend the panels over these times."""
+        if not self.edges.size:
+            self.edges, self.series = self._resolve(self._T * np.arange(1, _RATIO + 1) / _RATIO)
+        if earliest < self.edges[0] and (lowest := self.floor(earliest)) < self.edges[0]:
+            levels = round(math.log(self.edges[0] / lowest, _RATIO))
+            edges, series = self._resolve(np.ldexp(lowest, 4 * np.arange(levels + 1)))
+            self.edges = np.append(edges[:-1], self.edges)
+            self.series = np.concatenate([series, self.series])
+        if latest > self.edges[-1] * (1 + 1e-14):
+            edges, series = self._resolve(np.linspace(self.edges[-1], latest, 3))
+            self.edges = np.append(self.edges, edges[1:])
+            self.series = np.concatenate([self.series, series])
+
+    def panel_of(self, times: Array) -> Indices:
+        """The panel that holds each time."""
+        return np.clip(np.searchsorted(self.edges, times, "right") - 1, 0, self.edges.size - 2)
+
+    def at(self, times: Array) -> Array:
+        """The values, one row for each time."""
+        return self.sums(np.arange(times.size), times, np.ones(times.size), times.size)
+
+    def sums(self, rows: Indices, times: Array, weights: Array, count: int) -> Array:
+        """Row r is the sum of weights * values(times), over the entries where `rows` is r."""
+        self.cover(float(times.min()), float(times.max()))
+        panel = self.panel_of(times)
+        lower, upper = self.edges[panel], self.edges[panel + 1]
+        s = 2 * np.log1p((times - lower) / lower) / np.log1p((upper - lower) / lower) - 1
+        s = np.clip(s, -1, 1)
+        if self.series.shape[2] == 1:
+            values = _clenshaw(s, np.ascontiguousarray(self.series[:, :, 0].T), panel)
+            return np.bincount(rows, weights * values, count)[:, None]
+        # Sum the polynomials first, so that the cost per node does not grow with the columns.
+        pairs, pair = np.unique(panel * count + rows, return_inverse=True)
+        basis = chebyshev.chebvander(s, _SAMPLES - 1).T * weights
+        moments = np.array([np.bincount(pair, polynomial) for polynomial in basis]).T
+        result = np.zeros((count, self.series.shape[2]))
+        used, starts = np.unique(pairs // count, return_index=True)
+        for index, first, last in zip(used, starts, [*starts[1:], pairs.size], strict=True):
+            result[pairs[first:last] % count] += moments[first:last] @ self.series[index]
+        return result
+
+    def sizes(self, times: Array) -> Array:
+        """A bound on the values in the panel of each time."""
+        return np.asarray(_largest(self.series).sum(axis=1)[self.panel_of(times)])
+
+    def _resolve(self, edges: Array) -> tuple[Array, Array]:
+        edges = np.unique([*edges, *(b for b in self._breaks if edges[0] < b < edges[-1])])
+        lower, upper = edges[:-1], edges[1:]
+        starts, accepted = [], []
+        while lower.size:
+            if lower.size + sum(map(len, starts)) > _MOST_PANELS:
+                raise AccuracyError(
+                    f"{self._name} varies too fast near t = {np.median(lower):.3g} "
+                    "to be evaluated to 1e-10"
+                )
+            series, done = self._fit(lower, upper)
+            starts.append(lower[done])
+            accepted.append(series[done])
+            middle = (np.sqrt(lower) * np.sqrt(upper))[~done]
+            lower, upper = np.append(lower[~done], middle), np.append(middle, upper[~done])
+        order = np.concatenate(starts).argsort()
+        return np.append(np.concatenate(starts)[order], edges[-1]), np.concatenate(accepted)[order]
+
+    def _fit(self, lower: Array, upper: Array) -> tuple[Array, NDArray[np.bool_]]:
+        width = np.log1p((upper - lower) / lower)
+        times = lower[:, None] * np.exp(width[:, None] * _NODES)
+        # At a break the value belongs to one side only, so sample just inside.
+        times[:, 0], times[:, -1] = lower * (1 + 4e-16), upper * (1 - 4e-16)
+        values, noise = self._sample(times.ravel())
+        values = values.reshape(*times.shape, -1)
+        with np.errstate(all="ignore"):
+            series = _TO_SERIES @ values
+            error = _largest(series[:, -3:]).max(axis=1)
+            # Rounding t itself moves the values by this much, so no bisection can do better.
+            conditioning = 2e-15 * _largest(series[:, 1:]).sum(axis=1) / width
+        allowed = 1e-14 * _largest(values).max(axis=1) + conditioning + 1e-300
+        allowed += 4 * np.nan_to_num(noise, posinf=0).reshape(times.shape).max(axis=1)
+        return series, (error <= allowed) | (width < 4e-15)
+
+
+def _largest(values: Array) -> Array:
+    """The maximum over the columns. A column that is not finite stays so, and is not refined."""
+    return np.asarray(np.abs(np.nan_to_num(values, posinf=0, neginf=0)).max(axis=-1))
+
+
+def _clenshaw(s: Array, coefficients: Array, panel: Indices) -> Array:
+    later, latest, twice = np.zeros_like(s), np.zeros_like(s), 2 * s
+    for row in coefficients[:0:-1]:
+        later, latest = row[panel] + twice * later - latest, later
+    return np.asarray(coefficients[0][panel] + s * later - latest)
+
+
+def gauss_in_log(starts: Array, ends: Array, points: int) -> tuple[Array, Array]:
+    """Nodes and weights of a Gauss rule in log t, one row for each interval."""
+    nodes, weights = _RULES[points]
+    width = np.log1p((ends - starts) / starts)[:, None]
+    times = starts[:, None] * np.exp(width * (nodes + 1) / 2)
+    return times, width * times * weights / 2
+
+
+_RULES = {points: np.polynomial.legendre.leggauss(points) for points in (4, 16, 20)}

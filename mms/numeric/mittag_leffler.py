@@ -1,0 +1,109 @@
+"""The Prabhakar function E^g_{a,b}(z) for real z; g = 1 gives the Mittag-Leffler function.
+
+Its power series cancels by about exp(R), where R = |z|**(1/a). So doubles serve small R, more
+digits serve moderate R, and the asymptotic series, whose error is about exp(-R), serves the rest.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from mms.numeric.precision import Big, bits, mp
+from solver.errors import AccuracyError
+from solver.interfaces import Array
+
+_MOST_TERMS = 30_000
+
+
+def in_doubles(a: float, b: float, g: float, z: Array) -> Array:
+    """The series where it keeps 14 digits, and NaN elsewhere."""
+    small = np.abs(z) <= 4.0**a
+    coefficients = _double_coefficients(a, b, g)
+    inside = np.where(small, z, 0.0)
+    value = np.polyval(coefficients, inside)
+    size = np.polyval(np.abs(coefficients), np.abs(inside))
+    return np.where(small & (size <= 50 * np.abs(value)), value, np.nan)
+
+
+@lru_cache(maxsize=64)
+def _double_coefficients(a: float, b: float, g: float) -> Array:
+    with bits(80):
+        terms = _Series(mp.mpf(a), mp.mpf(b), mp.mpf(g), 80).up_to(mp.mpf(4) ** a, 70)
+    return np.array([float(term) for term in reversed(terms)])
+
+
+def precisely(a: Big, b: Big, g: Big, z: Big) -> Big:
+    """The value at the precision of the context."""
+    target = mp.prec
+    radius = abs(z) ** (1 / a)
+    if z < 0 and a < 1 and radius > 0.7 * target + 20:
+        value = _asymptotic(a, b, g, -z, radius)
+        if value is not None:
+            return value
+    if z > 0 and radius > 2000:
+        return mp.inf
+    if radius * max(1, 3 / a) > _MOST_TERMS or radius > 2000:
+        raise AccuracyError(
+            f"the Mittag-Leffler function with a = {float(a):g} is out of range at z = {float(z):g}"
+        )
+    # With a near 1 the value itself is as small as exp(-R), hence twice the loss.
+    lost = 0 if z > 0 else math.ceil(2.9 * float(radius))
+    precision = 128 * ((target + lost + 40) // 128 + 1)
+    with bits(precision):
+        terms = _series(a, b, g, precision).up_to(abs(z), target + lost + 20)
+        value = mp.polyval(terms[::-1], z)
+    return +value
+
+
+class _Series:
+    """The coefficients (g)_k / (k! Gamma(a k + b)), extended on demand."""
+
+    def __init__(self, a: Big, b: Big, g: Big, precision: int) -> None:
+        self.a, self.b, self.g, self.precision = a, b, g, precision
+        self.terms: list[Big] = []
+        self.logs: list[float] = []
+        self.binomial = mp.one
+
+    def up_to(self, modulus: Big, wanted_bits: int) -> list[Big]:
+        """Enough coefficients for the rest to be negligible beside the largest term."""
+        slope = float(mp.log(modulus, 2)) if modulus else -1e9
+        first_regular = max(2, math.ceil((2 - self.b) / self.a), math.ceil(1 - self.g))
+        largest = -math.inf
+        for k in range(4 * _MOST_TERMS):
+            if k == len(self.terms):
+                self._extend()
+            size = self.logs[k] + k * slope
+            largest = max(largest, size)
+            if k > first_regular and size < largest - wanted_bits:
+                return self.terms[: k + 1]
+        raise AccuracyError("the series of the Mittag-Leffler function converges too slowly")
+
+    def _extend(self) -> None:
+        k = len(self.terms)
+        term = self.binomial * mp.rgamma(self.a * k + self.b)
+        self.binomial *= (self.g + k) / (k + 1)
+        self.terms.append(term)
+        self.logs.append(float(mp.mag(term)))
+
+
+_series = lru_cache(maxsize=64)(_Series)
+
+
+def _asymptotic(a: Big, b: Big, g: Big, modulus: Big, radius: Big) -> Big | None:
+    """The sum of (-1)**k (g)_k |z|**(-g - k) / (k! Gamma(b - a (g + k))), if it gets there."""
+    total, factor, quiet = mp.zero, modulus**-g, 0
+    for k in range(int(min(_MOST_TERMS, radius / a))):
+        term = factor * _reciprocal_gamma(b - a * (g + k), mp.prec)
+        total += term
+        factor *= -(g + k) / ((k + 1) * modulus)
+        # Single terms vanish at the poles of Gamma, so wait for several small ones.
+        quiet = quiet + 1 if abs(term) < mp.eps * abs(total) else 0
+        if quiet == 4:
+            return total
+    return None
+
+
+@lru_cache(maxsize=2**15)
+def _reciprocal_gamma(argument: Big, precision: int) -> Big:
+    return mp.rgamma(argument)

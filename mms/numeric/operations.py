@@ -1,0 +1,134 @@
+"""Each SymPy operation, once for arrays of doubles and once for mpmath numbers."""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import sympy
+
+from mms.numeric import mittag_leffler
+from mms.numeric.precision import Big, mp
+from mms.symbolic.nodes import Expr, Prabhakar, RealPart, Switch
+from solver.interfaces import Array, KernelLike
+
+_SMALLEST_DOUBLE = 1e-290
+
+
+class Operation(NamedTuple):
+    in_doubles: Callable[..., Any]
+    """May return NaN to ask for the precise version."""
+    precisely: Callable[..., Big]
+
+
+def _special(name: str) -> Callable[..., Any]:
+    def call(*arguments: Any) -> Any:
+        from scipy import special
+
+        return getattr(special, name)(*arguments)
+
+    return call
+
+
+def _within(limit: int, function: Callable[..., Big]) -> Callable[..., Big]:
+    """mpmath would spend unbounded time on arguments above 2**limit."""
+    return lambda *values: function(*values) if mp.mag(values[-1]) < limit else mp.nan
+
+
+def _exp(z: Big) -> Big:
+    if mp.mag(z) < 100:
+        return mp.exp(z)
+    return mp.nan if mp.isnan(z) else mp.zero if mp.re(z) < 0 else mp.inf
+
+
+def _power(base: Big, exponent: Big) -> Big:
+    if base == 0 and exponent < 0:
+        return mp.inf
+    return base**exponent if mp.mag(exponent) < 64 else _exp(exponent * mp.log(base))
+
+
+def _switch(test: Big, above: Big, below: Big) -> Big:
+    return above if test >= 0 else below if test < 0 else mp.nan
+
+
+def _only_precisely(*_: Any) -> float:
+    return math.nan
+
+
+ADD = Operation(operator.add, operator.add)
+MULTIPLY = Operation(operator.mul, operator.mul)
+OPERATIONS: dict[Expr, Operation] = {
+    **{
+        getattr(sympy, name): Operation(getattr(np, name), _within(1100, getattr(mp, name)))
+        for name in ("sin", "cos", "tan", "sinh", "cosh")
+    },
+    **{
+        getattr(sympy, f"a{name}"): Operation(getattr(np, f"arc{name}"), getattr(mp, f"a{name}"))
+        for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")
+    },
+    **{
+        getattr(sympy, name): Operation(_special(scipy), _within(64, getattr(mp, name.lower())))
+        for name, scipy in {
+            "gamma": "gamma",
+            "erf": "erf",
+            "erfc": "erfc",
+            "Ei": "expi",
+            "besselj": "jv",
+            "besseli": "iv",
+            "besselk": "kv",
+        }.items()
+    },
+    sympy.cot: Operation(lambda z: 1 / np.tan(z), _within(1100, mp.cot)),
+    sympy.tanh: Operation(np.tanh, lambda z: mp.tanh(z) if mp.mag(z) < 20 else mp.sign(z)),
+    sympy.exp: Operation(np.exp, _exp),
+    sympy.log: Operation(np.log, mp.log),
+    sympy.Abs: Operation(np.abs, abs),
+    sympy.Pow: Operation(np.power, _power),
+    sympy.polygamma: Operation(_special("polygamma"), lambda n, z: mp.psi(int(n), z)),
+    sympy.zeta: Operation(_only_precisely, mp.zeta),
+    RealPart: Operation(_only_precisely, mp.re),
+    Prabhakar: Operation(mittag_leffler.in_doubles, mittag_leffler.precisely),
+    Switch: Operation(lambda d, a, b: np.where(d >= 0, a, np.where(d < 0, b, np.nan)), _switch),
+}
+
+
+def hypergeometric(upper: int) -> Operation:
+    """pFq, with its `upper` parameters, its lower ones and z in one argument list."""
+    return Operation(_only_precisely, lambda *v: mp.hyper(v[:upper], v[upper:-1], v[-1]))
+
+
+def order_rule(lowest: float, highest: float) -> tuple[Array, Array]:
+    """Nodes nu - lowest and weights with 1/Gamma(nu), for a distributed-order kernel.
+
+    Panels halve towards the lowest order, which takes over as t goes to 0.
+    """
+    nodes, weights = np.polynomial.legendre.leggauss(14)
+    edges = (highest - lowest) * np.append(0, 2.0 ** np.arange(-10, 1))
+    radii = np.diff(edges)[:, None] / 2
+    excess = (edges[:-1, None] + radii * (nodes + 1)).ravel()
+    return excess, (radii * weights).ravel() / [math.gamma(lowest + part) for part in excess]
+
+
+def sum_of_powers(lowest: float, excess: Array, weights: Array) -> Operation:
+    """The sum of weights * t**(lowest + excess - 1), to the accuracy of doubles for any t."""
+
+    def factor(log_t: Any) -> Any:
+        return np.exp(np.multiply.outer(log_t, excess)) @ weights
+
+    return Operation(
+        lambda t: t**lowest / t * factor(np.log(t)),
+        lambda t: t**lowest / t * float(factor(float(mp.log(t)))),
+    )
+
+
+def python_kernel(kernel: KernelLike) -> Operation:
+    """A function of doubles, continued below their range as the power law that it has there."""
+
+    def precisely(t: Big) -> Big:
+        if t >= _SMALLEST_DOUBLE:
+            return mp.mpf(float(kernel(float(t))))
+        low, high = (mp.mpf(value) for value in kernel([_SMALLEST_DOUBLE, 1e20 * _SMALLEST_DOUBLE]))
+        return low and low * (t / _SMALLEST_DOUBLE) ** (mp.log10(high / low) / 20)
+
+    return Operation(kernel, precisely)

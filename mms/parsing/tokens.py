@@ -1,0 +1,114 @@
+"""Split a formula into tokens, in the spellings of Python, MATLAB, Fortran and print."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+from solver.errors import InputError
+
+LONGEST_FORMULA = 10_000
+
+_NUMBER = re.compile(r"(?:[0-9]+(?:\.(?![*/^])[0-9]*)?|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?")
+_NAME = re.compile(r"(?:(?:np|numpy|math|sp|sympy|mp|mpmath)\.)?([A-Za-z][A-Za-z0-9_]*)")
+_GREEK = re.compile(r"([Α-Ωα-ω])(_[A-Za-z0-9]+|[0-9]*)")
+_OPERATOR = re.compile(r"\*\*|\.[*/^]|<=|>=|&&|\|\||[-+*/^(),<>=&|\[\]{}√⁽⁾]")
+_LOOK_ALIKES = {
+    **dict.fromkeys("−–‐‑‒", "-"),
+    **dict.fromkeys("·⋅∙×∗•", "*"),
+    **dict.fromkeys("÷∕⁄", "/"),
+    **dict.fromkeys("\u200b\u2060\u2061\u2062\ufeff", " "),
+    "ˆ": "^",
+    "ᵅ": "α",
+    "≤": "<=",
+    "≥": ">=",
+}
+_SAME_OPERATOR = {".*": "*", "./": "/", "^": "**", "&&": "&", "||": "|", "⁽": "(", "⁾": ")"}
+_HINTS = {
+    "\\": "LaTeX is not read; write pi, sin(x) and (a)/(b)",
+    "!": "write gamma(n + 1) for a factorial",
+    ".": "a formula has no attributes; write sin(x), or np.sin(x)",
+    "'": "quotes are not part of a formula, and a derivative is written u_x",
+    '"': "quotes are not part of a formula",
+    "_": "a name starts with a letter",
+}
+
+
+class Token(NamedTuple):
+    kind: str
+    """"number", "name", "end", or the operator itself."""
+    text: str
+    position: int
+    spaced: bool
+    """Whether white space comes before it."""
+
+
+class FormulaError(InputError):
+    """An error that points at its place in a formula."""
+
+
+def error_at(source: str, position: int, message: str) -> FormulaError:
+    """An error whose message shows the formula, with a caret under `position`."""
+    start = max(0, position - 50)
+    before = ("..." if start else "") + source[start:position]
+    after = source[position : position + 25] + ("..." if len(source) > position + 25 else "")
+    line = "".join(char if char.isprintable() else " " for char in before + after)
+    return FormulaError(f"{message} (column {position + 1})\n  {line}\n  {' ' * len(before)}^")
+
+
+def tokenize(source: str) -> list[Token]:
+    """The tokens of `source`, ending with an "end" token."""
+    if len(source) > LONGEST_FORMULA:
+        raise InputError(
+            f"the formula has {len(source)} characters, above the limit of {LONGEST_FORMULA}"
+        )
+    text, origins = _normalise(source.rstrip().rstrip(";"))
+    tokens: list[Token] = []
+    index, spaced = 0, False
+    while index < len(text):
+        if text[index].isspace():
+            index, spaced = index + 1, True
+            continue
+        if match := _NUMBER.match(text, index):
+            kind, word = "number", match[0]
+        elif match := _NAME.match(text, index):
+            kind, word = {"and": "&", "or": "|"}.get(match[1], "name"), match[1]
+        elif match := _GREEK.match(text, index):
+            kind, word = "name", _greek_name(match[1]) + match[2]
+        elif match := _OPERATOR.match(text, index):
+            kind, word = _SAME_OPERATOR.get(match[0], match[0]), match[0]
+        else:
+            hint = _HINTS.get(text[index], "remove it, or spell it in plain letters")
+            raise error_at(source, origins[index], f"unexpected {source[origins[index]]!r}: {hint}")
+        tokens.append(Token(kind, word, origins[index], spaced))
+        index, spaced = match.end(), False
+    return [*tokens, Token("end", "", len(source.rstrip()), spaced)]
+
+
+def _normalise(source: str) -> tuple[str, list[int]]:
+    """Plain characters for typeset ones, and the place in `source` that each came from."""
+    pieces: list[str] = []
+    for position, char in enumerate(source):
+        plain = unicodedata.normalize("NFKC", _LOOK_ALIKES.get(char, char))
+        plain = "".join(_LOOK_ALIKES.get(part, part) for part in plain)
+        if _is_superscript(char):
+            opens = not _is_superscript(source[position - 1 : position])
+            closes = not _is_superscript(source[position + 1 : position + 2])
+            plain = "^⁽" * opens + plain + "⁾" * closes
+        elif unicodedata.decomposition(char).startswith("<fraction>"):
+            if source[position - 1 : position].isdigit():
+                raise error_at(source, position, "a mixed number is ambiguous: write 3/2 or 1*(1/2)")
+            plain = f"({plain})"
+        elif "ITALIC" in unicodedata.name(char, "") and plain in "xyzt":
+            # Typeset variables stand side by side, as in 𝑥𝑡.
+            plain = f"{plain} " if source[position + 1 : position + 2] in ("𝑥", "𝑡") else plain
+        pieces.append(plain)
+    return "".join(pieces), [position for position, piece in enumerate(pieces) for _ in piece]
+
+
+def _is_superscript(char: str) -> bool:
+    return char != "" and unicodedata.decomposition(char).startswith("<super>")
+
+
+def _greek_name(letter: str) -> str:
+    name = unicodedata.name(letter, "?").split()[-1].lower().replace("lamda", "lambda")
+    return name.capitalize() if letter.isupper() else name

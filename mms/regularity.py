@@ -1,0 +1,133 @@
+"""What the formulas of a problem say about the hypotheses of Theorem 4.3."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import sympy
+
+from mms.numeric.domain import check_finite
+from mms.numeric.evaluation import evaluate, number
+from mms.numeric.field import Field, Points
+from mms.problem import Data
+from mms.symbolic.calculus import break_times, differentiate
+from mms.symbolic.nodes import Expr, Switch, depends_on, t, x
+from mms.symbolic.separation import convolution
+from mms.symbolic.series import LOG, NoSeries, Series, log_growth, measured_exponent, series
+from solver.errors import InputError
+from solver.interfaces import Array
+
+_FRACTIONS = (np.arange(24) + 0.37) / 24
+
+
+@dataclass(frozen=True)
+class Index:
+    """The function changes like t**(sigma - 1) |log t|**logs near t = 0."""
+
+    sigma: float
+    logs: float = 0.0
+
+
+def regularity_index(data: Data, point_values: bool) -> Index | None:
+    """sigma of (4.16), and of (4.17) too if the scheme takes point values of f."""
+    formulas = data.manufactured
+    try:
+        indices = [_index_of(formulas.u) if formulas else _index_from_data(data)]
+        if point_values:
+            indices.append(_index_of(formulas.separated_f if formulas else data.forcing))
+    except NoSeries:
+        return None
+    return min(indices, key=lambda index: (index.sigma, -index.logs))
+
+
+def _index_of(expr: Expr) -> Index:
+    def changing(expansion: Series) -> list[tuple[Expr, Expr]]:
+        return [(p, c) for p, c in expansion.terms if p != 0 or c.has(LOG)]
+
+    expansion = series(expr, lambda found: bool(changing(found)) or found.order == math.inf)
+    if any(depends_on(exponent, x) for exponent, _ in expansion.terms):
+        raise NoSeries
+    if not changing(expansion):
+        return Index(1 + expansion.order)
+    exponent, coefficient = changing(expansion)[0]
+    return Index(number(1 + exponent), max(0.0, log_growth(coefficient)))
+
+
+def _index_from_data(data: Data) -> Index:
+    """Near t = 0, u - u0 is the integral of f - u0 u0' + (beta * 1) u0''."""
+    rate = data.forcing - data.initial * data.initial.diff(x)
+    expansion = series(rate, lambda found: bool(found.terms) or found.order == math.inf)
+    logs = max(0.0, log_growth(expansion.terms[0][1])) if expansion.terms else 0.0
+    memory = measured_exponent(data.kernel.expr) + 1 if data.initial != 0 else math.inf
+    return Index(2 + min(expansion.lowest, memory), logs)
+
+
+def roughness_in_time(data: Data, point_values: bool) -> str | None:
+    """Why the problem is not smooth for t > 0, if it is not."""
+    name, expr = ("u", data.manufactured.u) if data.manufactured else ("f", data.forcing)
+    if times := break_times(expr, data.box):
+        return f"{name} is not smooth at t = {times[0]:g}"
+    if point_values and (times := list(data.kernel.breakpoints(data.box.extent(t)))):
+        return f"the kernel, and so f, is not smooth at t = {times[0]:g}"
+    return None
+
+
+def roughness_in_space(data: Data) -> str | None:
+    """Why u may lack four bounded derivatives in x, if it may."""
+    if data.manufactured:
+        return None if _is_smooth(data.manufactured.u, data) else "u is not four times differentiable in x"
+    if not (_is_smooth(data.initial, data) and _is_smooth(data.forcing, data)):
+        return "the data are not smooth in x"
+    corner_terms = (data.initial, data.initial.diff(x, 2), data.forcing)
+    if not all(_vanishes_at_ends(term, data) for term in corner_terms):
+        return "u0, u0'' or f is not zero at the ends, which makes u rough in the corners"
+    return None
+
+
+def _is_smooth(expr: Expr, data: Data) -> bool:
+    roots = [power for power in expr.atoms(sympy.Pow) if not power.exp.is_Integer]
+    hazards = [root.base for root in roots] + [
+        call.args[0] for call in expr.atoms(Switch, sympy.log, sympy.asin, sympy.acos)
+    ]
+    if not any(depends_on(hazard, x) and not hazard.is_positive for hazard in hazards):
+        return True
+    try:
+        for _ in range(4):
+            expr = differentiate(expr, x, data.box)
+        check_finite("u", expr, data.box)
+    except InputError:
+        return False
+    return True
+
+
+def has_boundary_data(data: Data) -> bool:
+    """Whether u is nonzero at an end of the interval."""
+    return data.manufactured is not None and not _vanishes_at_ends(data.manufactured.u, data)
+
+
+def _vanishes_at_ends(expr: Expr, data: Data) -> bool:
+    places = data.box.extent(x) * np.array([0, 1, *_FRACTIONS])
+    values = np.abs(evaluate(expr, {x: places, t: _times(data)[:, None]}, along_rows=True))
+    return bool(values[:, :2].max() <= 1e-13 * values.max())
+
+
+def term_sizes(data: Data) -> dict[str, float]:
+    """The largest sampled value of each term of the equation, for a manufactured problem."""
+    if data.manufactured is None:
+        return {}
+    u, points = data.manufactured.u, Points.of({x: data.box.extent(x) * _FRACTIONS})
+    terms = {
+        "u_t": u.diff(t),
+        "u*u_x": u * u.diff(x),
+        "memory(u_xx)": convolution(data.kernel.expr, u.diff(x, 2)),
+        "u_xx": u.diff(x, 2),
+    }
+    fields = {name: Field(term, data.box) for name, term in terms.items()}
+    return {
+        name: float(np.abs(np.nan_to_num(field.at(points, _times(data)), posinf=0, neginf=0)).max())
+        for name, field in fields.items()
+    }
+
+
+def _times(data: Data) -> Array:
+    return data.box.extent(t) * _FRACTIONS[2:]

@@ -1,0 +1,1 @@
+"""Exact mathematics: calculus, convolutions in closed form, and behaviour at t = 0."""

@@ -1,0 +1,101 @@
+"""Differentiate piecewise functions, and refuse where a derivative would hold a delta."""
+
+from functools import lru_cache
+
+import numpy as np
+import sympy
+
+from mms.numeric.evaluation import evaluate, number, precise
+from mms.symbolic.algebra import check_size, derivative_size, generic_value
+from mms.symbolic.closed_forms import resolve
+from mms.symbolic.nodes import VARIABLES, Box, Convolution, Expr, Switch, depends_on, t
+from mms.symbolic.printing import text
+from solver.errors import InputError
+from solver.interfaces import Array
+
+_MOST_BREAKS = 200
+_FRACTIONS = (np.arange(32) + 0.43) / 32
+
+
+def differentiate(expr: Expr, variable: Expr, box: Box) -> Expr:
+    """The derivative of `expr`, which must not jump in `variable`."""
+    if variable == t:
+        expr = resolve(expr)
+    check_size(derivative_size(expr, variable), f"a derivative in {variable}")
+    integrals = expr.atoms(Convolution)
+    for part in [part for integral in integrals for part in integral.args]:
+        differentiate(part, variable, box)
+    continuous = {node: sympy.Dummy("memory") for node in integrals}
+    _check_continuity(expr.xreplace(continuous), variable, box)
+    return expr.diff(variable)
+
+
+def break_times(expr: Expr, box: Box) -> list[float]:
+    """The times in (0, T) at which `expr` changes from one piece to the next."""
+    return list(breaks(expr, t, box))
+
+
+@lru_cache(maxsize=1024)
+def breaks(expr: Expr, variable: Expr, box: Box) -> tuple[float, ...]:
+    """The values of `variable` inside the domain at which a switch in `expr` flips."""
+    tests = {switch.args[0] for switch in expr.atoms(Switch)}
+    roots = [_roots(test, variable, box) for test in tests if depends_on(test, variable)]
+    return tuple(sorted({root for found in roots for root in found}))
+
+
+def _roots(test: Expr, variable: Expr, box: Box) -> list[float]:
+    if test.has(Convolution):
+        raise InputError("a condition cannot depend on a memory integral")
+    extent = box.extent(variable)
+    others = (test.free_symbols & set(VARIABLES)) - {variable}
+    fixed: dict[Expr, float | Array] = {symbol: number(symbol) for symbol in test.free_symbols}
+    fixed |= {symbol: box.extent(symbol) * _FRACTIONS[:, None] for symbol in others}
+
+    def signs(points: Array) -> Array:
+        return np.atleast_2d(evaluate(test, fixed | {variable: points}, along_rows=True)) >= 0
+
+    grid = extent * np.append(np.geomspace(1e-12, 1e-4, 17), np.linspace(2e-4, 1 - 1e-12, 2000))
+    sampled = signs(grid)
+    if (sampled != sampled[0]).any():
+        raise InputError(
+            f"the pieces meet where {text(test)} = 0, a place that moves; "
+            "a break must be at a fixed x or a fixed t"
+        )
+    cells = np.flatnonzero(sampled[0, :-1] != sampled[0, 1:])
+    if cells.size > _MOST_BREAKS:
+        raise InputError(f"{text(test)} changes sign more than {_MOST_BREAKS} times")
+    slope = test.diff(variable)
+    if cells.size and not others and not depends_on(slope, variable):
+        return [number(-test.xreplace({variable: 0}) / slope)]
+    lower, upper = grid[cells], grid[cells + 1]
+    for _ in range(56 if cells.size else 0):
+        middle = (lower + upper) / 2
+        on_the_left = signs(middle)[0] == sampled[0, cells]
+        lower, upper = np.where(on_the_left, middle, lower), np.where(on_the_left, upper, middle)
+    return [float(root) for root in upper]
+
+
+def _check_continuity(expr: Expr, variable: Expr, box: Box) -> None:
+    for place in breaks(expr, variable, box):
+        for fraction in (0.13, 0.38, 0.61, 0.92):
+            point = {symbol: generic_value(symbol) for symbol in expr.free_symbols}
+            point |= {symbol: fraction * box.extent(symbol) for symbol in VARIABLES}
+            # Across a jump the gap stays as the probes close in. A steep root's gap shrinks.
+            wide, narrow = (_gap(expr, point, variable, place, width) for width in (1e-7, 1e-14))
+            if narrow > 0.9 * wide and narrow > 1e-13 * _typical(expr, point, variable, box):
+                raise InputError(
+                    f"{text(expr)} jumps at {variable} = {place:.6g}, so its derivative in "
+                    f"{variable} holds a delta and there is no forcing function; "
+                    "make the pieces meet more smoothly"
+                )
+
+
+def _gap(expr: Expr, point: dict[Expr, Expr], variable: Expr, place: float, width: float) -> float:
+    left, right = (precise(expr, point | {variable: place * (1 + s * width)}) for s in (-1, 1))
+    return float(abs(right - left))
+
+
+def _typical(expr: Expr, point: dict[Expr, Expr], variable: Expr, box: Box) -> float:
+    values = {symbol: float(value) for symbol, value in point.items()}
+    samples = evaluate(expr, values | {variable: box.extent(variable) * _FRACTIONS})
+    return float(np.abs(np.nan_to_num(samples, posinf=0, neginf=0)).max())
