@@ -275,7 +275,9 @@ def _exact_point(point: Mapping[str, Formula], formulas: Formulas) -> dict[Expr,
             f"the point needs values for {', '.join(map(str, needed))}; got {', '.join(point)}"
         )
     exact = dict.fromkeys(formulas.space, formulas.box.L / 2)
-    exact |= {known[k]: inputs.constant(k, value, formulas.parameters) for k, value in point.items()}
+    exact |= {
+        known[k]: inputs.constant(k, value, formulas.parameters) for k, value in point.items()
+    }
     if exact[t] < 0:
         raise InputError(f"t must not be negative; got t = {point['t']}")
     return exact

@@ -16,7 +16,7 @@ from mms.parsing.inputs import Formula, Parameters
 from mms.parsing.scope import Scope
 from mms.symbolic import printing
 from mms.symbolic.calculus import breaks
-from mms.symbolic.nodes import Box, Expr, opaque, t
+from mms.symbolic.nodes import Box, opaque, t
 from mms.symbolic.series import is_integrable
 from solver.errors import InputError
 from solver.interfaces import Array
@@ -64,7 +64,8 @@ class Kernel:
         return "a Python function" if self._function else printing.text(self.typed)
 
     def __repr__(self) -> str:
-        return f"Kernel({self})"
+        source, parameters = self._recipe
+        return f"mms.kernel({source!r}{f', {parameters}' if parameters else ''})"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return kernel, self._recipe

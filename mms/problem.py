@@ -95,7 +95,9 @@ class ManufacturedProblem(Problem):
         u, box = formulas.u, formulas.box
         memory = convolution(formulas.kernel.expr, u.diff(nodes.x, 2))
         forcing = Field(u * u.diff(nodes.x) - memory, box, rate_of=u)
-        data = Data(formulas.initial, formulas.f, formulas.kernel, box, formulas.parameters, formulas)
+        data = Data(
+            formulas.initial, formulas.f, formulas.kernel, box, formulas.parameters, formulas
+        )
         super().__init__(data, forcing, recipe)
         self._formulas, self._exact = formulas, Field(u, box)
         formulas.check(forcing)
@@ -145,7 +147,10 @@ def define(
     values = inputs.exact_parameters(parameters)
     box, scope = inputs.domain(L, T, values), Scope((nodes.x, nodes.t), values)
     beta = kernels.kernel_in(kernel, scope)
-    initial, forcing = inputs.parse("u0", u0, Scope((nodes.x,), values)), inputs.parse("f", f, scope)
+    initial, forcing = (
+        inputs.parse("u0", u0, Scope((nodes.x,), values)),
+        inputs.parse("f", f, scope),
+    )
     beta.check_on(box)
     check_finite("u0", initial, box)
     check_finite("f", forcing, box, on_boundary=False)

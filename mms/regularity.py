@@ -75,7 +75,11 @@ def roughness_in_time(data: Data, point_values: bool) -> str | None:
 def roughness_in_space(data: Data) -> str | None:
     """Why u may lack four bounded derivatives in x, if it may."""
     if data.manufactured:
-        return None if _is_smooth(data.manufactured.u, data) else "u is not four times differentiable in x"
+        return (
+            None
+            if _is_smooth(data.manufactured.u, data)
+            else "u is not four times differentiable in x"
+        )
     if not (_is_smooth(data.initial, data) and _is_smooth(data.forcing, data)):
         return "the data are not smooth in x"
     corner_terms = (data.initial, data.initial.diff(x, 2), data.forcing)

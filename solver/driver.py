@@ -46,6 +46,7 @@ def solve(
     iteration: "newton" or "fixed-point", to a `tolerance` relative to the size of the solution.
     observe: called as observe(t, U) with each run of new levels; it must copy what it keeps.
     """
+    check_problem(problem)
     time_mesh = _time_mesh(problem, N, grading, t)
     J = arguments.count("J", J, 2)
     arguments.choice("forcing", forcing, RULES)
@@ -69,7 +70,9 @@ def solve(
     if not safe_gaps.size:
         _check_memory(time_mesh.N, J, kept + time_mesh.N)
     x, U, filled = np.linspace(0, problem.L, J + 1), np.empty((kept, J + 1)), 0
-    for times, rows in levels(problem, time_mesh, x, forcing, table, safe_gaps, Iteration(*settings)):
+    for times, rows in levels(
+        problem, time_mesh, x, forcing, table, safe_gaps, Iteration(*settings)
+    ):
         if observe is not None:
             observe(times, rows)
         if keep == "all":
@@ -95,13 +98,17 @@ def weights(kernel: KernelLike | Callable[..., Any], t: ArrayLike) -> Array:
     return matrix
 
 
-def _time_mesh(
-    problem: ProblemLike, N: int | None, grading: float, t: ArrayLike | None
-) -> mesh.Mesh:
+def check_problem(problem: object) -> None:
+    """Refuse anything that is not a problem."""
     if not hasattr(problem, "f_average"):
         raise InputError(
             f"problem must come from mms.manufacture, mms.define or solver.Problem; got {problem!r}"
         )
+
+
+def _time_mesh(
+    problem: ProblemLike, N: int | None, grading: float, t: ArrayLike | None
+) -> mesh.Mesh:
     if t is None:
         if N is None:
             raise InputError("give the number of steps N, or an array of times t")

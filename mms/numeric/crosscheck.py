@@ -60,7 +60,9 @@ def check_average(field: Field, points: Points, breaks: Sequence[float], T: floa
 def _compare(name: str, values: Array, reference: Array, size: Array, times: Array) -> None:
     if not np.isfinite(reference).all():
         time = times[np.argwhere(~np.isfinite(reference))[0, 0]]
-        raise InputError(f"f is complex, infinite or undefined inside the domain, at t = {time:.6g}")
+        raise InputError(
+            f"f is complex, infinite or undefined inside the domain, at t = {time:.6g}"
+        )
     wrong = ~(np.abs(values - reference) <= TOLERANCE * size.max(axis=1, keepdims=True) + 1e-290)
     if wrong.any():
         n, j = np.argwhere(wrong)[0]

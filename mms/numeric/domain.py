@@ -78,7 +78,9 @@ def _starts(suspect: Expr, variables: list[Expr], grid: Array) -> Array:
             is_minimum &= ~(neighbour < size)
             rise = np.fmax(rise, neighbour - np.nan_to_num(size))
     found = np.flatnonzero(is_minimum & (size <= 2 * rise))
-    return grid.T[found[np.unique(np.linspace(0, found.size - 1, 6).astype(int))] if found.size else []]
+    return grid.T[
+        found[np.unique(np.linspace(0, found.size - 1, 6).astype(int))] if found.size else []
+    ]
 
 
 def _pole_near(

@@ -105,7 +105,10 @@ class _Parser:
         while token := self.take(*_COMPARISONS):
             right = self.sum()
             link = self.build(token, _COMPARISONS[token.kind], left, right)
-            left, chain = right, link if chain is None else self.build(token, choose, chain, link, _ZERO)
+            left, chain = (
+                right,
+                link if chain is None else self.build(token, choose, chain, link, _ZERO),
+            )
         return left if chain is None else chain
 
     def sum(self) -> Expr:
@@ -204,7 +207,9 @@ class _Parser:
         is_value = name in ("beta", "gamma", "Gamma") or scope.known(name) is not None
         if name in scope.functions and not is_value and self.take("**"):
             exponent = self.signed_atom()
-            if not (getattr(exponent, "is_Integer", False) and exponent > 0 and self.next.kind == "("):
+            if not (
+                getattr(exponent, "is_Integer", False) and exponent > 0 and self.next.kind == "("
+            ):
                 raise self.error(token, f"a power of {name} is ambiguous: write {name}(x)^2")
             return self.build(token, power, self.call(token), exponent)
         is_call = self.next.kind in _CLOSERS and not self.next.spaced

@@ -96,7 +96,9 @@ def _normalise(source: str) -> tuple[str, list[int]]:
             plain = "^⁽" * opens + plain + "⁾" * closes
         elif unicodedata.decomposition(char).startswith("<fraction>"):
             if source[position - 1 : position].isdigit():
-                raise error_at(source, position, "a mixed number is ambiguous: write 3/2 or 1*(1/2)")
+                raise error_at(
+                    source, position, "a mixed number is ambiguous: write 3/2 or 1*(1/2)"
+                )
             plain = f"({plain})"
         elif "ITALIC" in unicodedata.name(char, "") and plain in "xyzt":
             # Typeset variables stand side by side, as in 𝑥𝑡.

@@ -78,7 +78,9 @@ def _with_signs(expr: Expr, signs: dict[Expr, Expr]) -> Expr:
     """`expr` on the branches where the tests of its switches have these signs."""
     if isinstance(expr, Switch) and expr.args[0] in signs:
         return _with_signs(expr.args[1 if signs[expr.args[0]] >= 0 else 2], signs)
-    return expr.func(*(_with_signs(part, signs) for part in expr.args)) if expr.has(Switch) else expr
+    return (
+        expr.func(*(_with_signs(part, signs) for part in expr.args)) if expr.has(Switch) else expr
+    )
 
 
 def _convolve_sums(left: Atoms, right: Atoms) -> Expr:
@@ -114,7 +116,9 @@ def _convolve_atoms(a: Atom, b: Atom) -> Iterator[_Term]:
 
 
 def _is_polynomial(atom: Atom) -> bool:
-    return bool(not atom.logs and atom.power.is_Integer and atom.power <= _HIGHEST_ELEMENTARY_DEGREE)
+    return bool(
+        not atom.logs and atom.power.is_Integer and atom.power <= _HIGHEST_ELEMENTARY_DEGREE
+    )
 
 
 def beta_rule(a: Atom, b: Atom) -> Expr:

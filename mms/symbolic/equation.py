@@ -39,7 +39,10 @@ def understood(equation: str, scope: Scope) -> Expr:
         return sympy.Symbol(name, real=True) if _derivatives_in(name) is not None else None
 
     return parse(
-        "the equation", equation, Scope(VARIABLES, names, True, functions, unknown), is_equation=True
+        "the equation",
+        equation,
+        Scope(VARIABLES, names, True, functions, unknown),
+        is_equation=True,
     )
 
 

@@ -39,7 +39,9 @@ def levels(
         U[1:, ::J] = _boundary_values(problem, t[1:])
         f = step_forcing(problem, forcing, x[1:-1], t)
         history = with_room(history, steps, J - 1)
-        step, residual = advance(t, f, U, problem.L / J, table, safe_gaps, history, space, iteration)
+        step, residual = advance(
+            t, f, U, problem.L / J, table, safe_gaps, history, space, iteration
+        )
         if step:
             raise ConvergenceError(_failure(first + step, mesh.N, t[step], residual, iteration))
         yield t[1:], U[1:]

@@ -1,0 +1,1 @@
+"""u, f and its step average as code for other solvers."""

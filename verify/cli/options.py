@@ -1,0 +1,108 @@
+"""The options that commands share, and their conversion from text."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+
+def _problem(*flags: str, help: str, metavar: str = "FORMULA") -> Any:
+    return Option(*flags, help=help, metavar=metavar, rich_help_panel="Problem")
+
+
+def _scheme(*flags: str, help: str, metavar: str) -> Any:
+    return Option(*flags, help=help, metavar=metavar, rich_help_panel="Scheme")
+
+
+def output(*flags: str, help: str, metavar: str | None = None) -> Any:
+    return Option(*flags, help=help, metavar=metavar, rich_help_panel="Output")
+
+
+Solution = Annotated[str | None, _problem("--u", help="The exact solution u(x, t).")]
+Initial = Annotated[str | None, _problem("--u0", help="The initial value, when u is not known.")]
+Source = Annotated[str | None, _problem("--f", help="The forcing, when u is not known.")]
+Kernel = Annotated[str, _problem("--kernel", help="The memory kernel beta(t).")]
+Alpha = Annotated[str | None, _problem("--alpha", help="The value of alpha.", metavar="A")]
+Settings = Annotated[
+    list[str] | None, _problem("--set", help="The value of a parameter.", metavar="NAME=VALUE")
+]
+Length = Annotated[str, _problem("-L", help="The length of the interval.", metavar="L")]
+End = Annotated[str, _problem("-T", help="The final time.", metavar="T")]
+Steps = Annotated[str | None, _scheme("-N", help="Time steps.", metavar="N")]
+Cells = Annotated[str | None, _scheme("-J", help="Cells in space.", metavar="J")]
+Grading = Annotated[str, _scheme("--grading", help="A number, a formula or auto.", metavar="G")]
+Forcing = Annotated[
+    str, _scheme("--forcing", help="average, midpoint or trapezoid.", metavar="RULE")
+]
+History = Annotated[str, _scheme("--history", help="auto, direct or fast.", metavar="KIND")]
+Json = Annotated[bool, output("--json", help="Print one JSON object.")]
+Format = Annotated[str, output("--format", help="text, markdown, csv or latex.", metavar="F")]
+Plot = Annotated[Path | None, output("--plot", help="Save a .png, .svg or .pdf.", metavar="FILE")]
+
+DEFAULT_KERNEL = "abel(alpha)"
+
+
+def split_list(text: str) -> list[str]:
+    """Split at the commas that are outside brackets."""
+    parts, depth = [""], 0
+    for char in text:
+        depth += (char in "([{") - (char in ")]}")
+        if char == "," and depth == 0:
+            parts.append("")
+        else:
+            parts[-1] += char
+    return [part.strip() for part in parts]
+
+
+def assignments(flag: str, texts: list[str]) -> dict[str, str]:
+    """NAME=VALUE pairs. Commas separate pairs, or else the values of a list."""
+    from solver.errors import InputError
+
+    pairs: dict[str, str] = {}
+    for text in texts:
+        name = ""
+        for part in split_list(text):
+            if "=" in part:
+                name, _, value = (piece.strip() for piece in part.partition("="))
+                if name in pairs:
+                    raise InputError(f"'{name}' is given twice")
+                pairs[name] = value
+            elif name:
+                pairs[name] += f",{part}"
+            else:
+                raise InputError(f"{flag} takes NAME=VALUE; got {text!r}")
+    return pairs
+
+
+def parameters(alpha: str | None, settings: list[str] | None) -> dict[str, str]:
+    """The values of --alpha and --set."""
+    return assignments("--set", [*([] if alpha is None else [f"alpha={alpha}"]), *(settings or [])])
+
+
+def counts(name: str, text: str | None) -> list[int] | None:
+    """A list of whole numbers, such as 8,16,32 or 1e6."""
+    from solver.errors import InputError
+
+    if text is None:
+        return None
+    values = []
+    for word in re.split(r"\s*[,\s]\s*", text.strip().strip("[]")):
+        match = re.fullmatch(r"([-+]?[0-9]{1,18})(?:(e|\^|\*\*)\+?([0-9]{1,2}))?", word.lower())
+        if match is None:
+            raise InputError(
+                f"{name} must be a whole number, or in a study a list like 8,16,32; got {text!r}"
+            )
+        base, exponent = int(match[1]), int(match[3] or 1)
+        values.append(base * 10**exponent if match[2] == "e" else base**exponent)
+    return values
+
+
+def one_count(name: str, text: str) -> int:
+    """One whole number."""
+    from solver.errors import InputError
+
+    first, *more = counts(name, text) or [0]
+    if more:
+        raise InputError(f"{name} must be one number here; lists are for vmms study")
+    return first

@@ -1,0 +1,151 @@
+"""vmms derive and vmms solve."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from verify.cli import options as o
+from verify.cli import terminal
+
+_LANGUAGES = "latex, python, c, fortran, matlab, julia or fparser"
+_DEFAULT_EQUATION = "u_t + u*u_x - memory(u_xx)"
+OtherEquation = Annotated[str | None, Option("--equation", hidden=True)]
+
+
+def refuse_other_equation(equation: str | None) -> None:
+    """Say that the solver has one equation, instead of calling --equation unknown."""
+    from solver.errors import InputError
+
+    if equation is not None and "".join(equation.split()) != "".join(_DEFAULT_EQUATION.split()):
+        raise InputError(
+            f"the solver runs the default equation only, {_DEFAULT_EQUATION} = f. For another, "
+            "export f with vmms derive --format, and judge your solver's errors with vmms order"
+        )
+
+
+def derive(
+    u: o.Solution,
+    kernel: o.Kernel = o.DEFAULT_KERNEL,
+    alpha: o.Alpha = None,
+    settings: o.Settings = None,
+    L: o.Length = "1",
+    T: o.End = "1",
+    equation: Annotated[
+        str, Option(help="The left side, in x, y, z and t.", metavar="E", rich_help_panel="Problem")
+    ] = _DEFAULT_EQUATION,
+    at: Annotated[str | None, o.output(help="Evaluate f at a point.", metavar="x=X,t=T")] = None,
+    format: Annotated[str, o.output(help=f"Print code: {_LANGUAGES}.", metavar="F")] = "text",
+    as_json: o.Json = False,
+) -> None:
+    """Derive the forcing f, and the initial and boundary data, of a solution.
+
+    Example: vmms derive --u "t**alpha*sin(pi*x)" --alpha 0.5 --at x=0.3,t=0.7
+    """
+    with terminal.progress("Deriving"):
+        import mms
+        from verify.results import SCHEMA
+
+        derivation = mms.derive(u, kernel, o.parameters(alpha, settings), L, T, equation=equation)
+        facts = {"schema": SCHEMA} | derivation.to_dict()
+        if at is not None:
+            point = o.assignments("--at", [at])
+            facts |= {"at": point, "value": derivation.value(**point)}
+        if format != "text":
+            facts["code"] = derivation.code(format)
+    if as_json:
+        terminal.print_json(facts)
+    else:
+        print(facts.get("code") or _describe(facts, equation))
+
+
+def _describe(facts: dict[str, Any], equation: str) -> str:
+    from verify.output.document import Document, Fact, Line
+    from verify.output.formats import render
+    from verify.studies.outcome import problem_facts
+
+    echo = problem_facts(facts, {})
+    document: Document = [Fact("equation", facts["equation"])]
+    document += [fact for fact in echo if fact.name != "kernel" or "memory" in facts["equation"]]
+    document.append(Fact("u at t=0", facts["initial"]))
+    document += [Fact(f"u at {side}", value) for side, value in facts["boundary"].items()]
+    document += [Fact(f"u_{side[0]} at {side}", value) for side, value in facts["flux"].items()]
+    if "value" in facts:
+        place = ",".join(f"{name}={value}" for name, value in facts["at"].items())
+        document.append(Fact(f"f at {place}", f"{facts['value']:.15g}"))
+    if not facts["closed_form"]:
+        document.append(Line("Note: no closed form is known, so f keeps an integral."))
+    if equation != _DEFAULT_EQUATION:
+        document.append(
+            Line(
+                f"Note: vmms solve and study run the default equation only, {_DEFAULT_EQUATION} = f."
+            )
+        )
+    return render(document, "text")
+
+
+def solve(
+    u: o.Solution = None,
+    u0: o.Initial = None,
+    f: o.Source = None,
+    kernel: o.Kernel = o.DEFAULT_KERNEL,
+    alpha: o.Alpha = None,
+    settings: o.Settings = None,
+    L: o.Length = "1",
+    T: o.End = "1",
+    N: o.Steps = "64",
+    J: o.Cells = "128",
+    grading: o.Grading = "auto",
+    forcing: o.Forcing = "average",
+    history: o.History = "auto",
+    iteration: Annotated[
+        str, Option(help="newton or fixed-point.", metavar="KIND", rich_help_panel="Scheme")
+    ] = "newton",
+    save: Annotated[
+        Path | None,
+        o.output("--save", "--output", "-o", help="Save U as .npz or .csv.", metavar="FILE"),
+    ] = None,
+    keep: Annotated[
+        str, o.output(help="Save or plot all levels, or the last.", metavar="all|last")
+    ] = "all",
+    plot: o.Plot = None,
+    format: o.Format = "text",
+    as_json: o.Json = False,
+    equation: OtherEquation = None,
+) -> None:
+    """Run the scheme once, and report its errors if u is known.
+
+    Example: vmms solve --u0 "sin(pi*x)" --f 0 --alpha 0.5 -N 64 -J 128 --save u.npz
+    """
+    with terminal.progress("Solving") as progress:
+        import verify
+        from solver.arguments import choice
+        from solver.files import output_suffix
+        from solver.solution import SUFFIXES
+        from verify.output.document import PLOT_SUFFIXES
+        from verify.studies.specification import Specification
+
+        refuse_other_equation(equation)
+        terminal.check_format(format, as_json)
+        choice("--keep", keep, ("all", "last"))
+        for path, suffixes in ((save, SUFFIXES), (plot, PLOT_SUFFIXES)):
+            if path:
+                output_suffix(path, suffixes)
+        result = verify.solve(
+            Specification(u, u0, f, kernel, o.parameters(alpha, settings), L, T).problem(),
+            o.one_count("N", N or ""),
+            o.one_count("J", J or ""),
+            grading=grading,
+            forcing=forcing,
+            history=history,
+            iteration=iteration,
+            keep=keep if save or plot else "last",
+            progress=progress,
+        )
+        if save:
+            result.solution.save(save)
+        if plot:
+            from verify.output import plots
+
+            plots.save(plots.solution_figure(result.solution), plot)
+    terminal.finish(result, as_json, format)

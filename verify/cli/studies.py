@@ -1,0 +1,159 @@
+"""vmms study and vmms order."""
+
+import shlex
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from verify.cli import options as o
+from verify.cli import terminal
+from verify.cli.problems import OtherEquation, refuse_other_equation
+
+
+def _study(help: str, metavar: str) -> Any:
+    return Option(help=help, metavar=metavar, rich_help_panel="Study")
+
+
+def study(
+    u: o.Solution = None,
+    u0: o.Initial = None,
+    f: o.Source = None,
+    kernel: o.Kernel = o.DEFAULT_KERNEL,
+    alpha: o.Alpha = None,
+    settings: o.Settings = None,
+    L: o.Length = "1",
+    T: o.End = "1",
+    N: o.Steps = None,
+    J: o.Cells = None,
+    grading: o.Grading = "auto",
+    forcing: o.Forcing = "average",
+    history: o.History = "auto",
+    refine: Annotated[str, _study("time, space or both.", "WHAT")] = "both",
+    solver: Annotated[str | None, _study("Your function(problem, t, x).", "FILE.py:NAME")] = None,
+    command: Annotated[str | None, _study("Your program, in any language.", "COMMAND")] = None,
+    expect: Annotated[str | None, _study("The order of another scheme.", "P")] = None,
+    expect_space: Annotated[str | None, _study("Its order in space.", "Q")] = None,
+    norm: Annotated[str, _study("The error to tabulate.", "NAME")] = "error_l2",
+    budget: Annotated[float, _study("Solver time for the study.", "SECONDS")] = 60,
+    timeout: Annotated[float, _study("Time limit for one run of your solver.", "SECONDS")] = 60,
+    jobs: Annotated[int, _study("Local processes.", "COUNT")] = 1,
+    scheduler: Annotated[str | None, _study("Run on a Dask cluster.", "ADDRESS")] = None,
+    checkpoint: Annotated[
+        Path | None, _study("Keep a sweep's finished cases here.", "FOLDER")
+    ] = None,
+    plot: o.Plot = None,
+    report: Annotated[Path | None, o.output(help="Save one HTML page.", metavar="FILE")] = None,
+    format: o.Format = "text",
+    as_json: o.Json = False,
+    equation: OtherEquation = None,
+) -> None:
+    """Measure the orders in time and space, and compare them with the predicted ones.
+
+    Lists such as -N 8,16,32 fix the levels. Lists such as --alpha 0.25,0.75 make a sweep.
+
+    Example: vmms study --u "t**alpha*sin(pi*x)" --alpha 0.5 --report study.html
+    """
+    with terminal.progress("Studying") as progress:
+        import verify
+        from verify.studies.specification import Specification
+        from verify.sweeps.executors import executor_for
+
+        refuse_other_equation(equation)
+        terminal.check_format(format, as_json)
+        values = o.parameters(alpha, settings)
+        over = {
+            name: parts for name, text in values.items() if len(parts := o.split_list(text)) > 1
+        }
+        _check_outputs(plot, report, checkpoint, is_sweep=bool(over))
+        fixed = {name: text for name, text in values.items() if name not in over}
+        specification = Specification(u, u0, f, kernel, fixed, L, T)
+        options: dict[str, Any] = {"N": o.counts("N", N), "J": o.counts("J", J), "refine": refine}
+        options |= {"grading": grading, "forcing": forcing, "history": history, "norm": norm}
+        options |= {"solver": solver and str(Path(solver).absolute()), "command": command}
+        options |= {
+            "expect": expect,
+            "expect_space": expect_space,
+            "budget": budget,
+            "timeout": timeout,
+        }
+        with executor_for(jobs, scheduler) as executor:
+            options |= {"executor": executor, "progress": progress}
+            result: Any = (
+                verify.sweep(over=over, checkpoint=checkpoint, **vars(specification), **options)
+                if over
+                else verify.study(specification.problem(), **options)
+            )
+    _conclude(result, as_json, format, plot, report)
+
+
+def _check_outputs(
+    plot: Path | None, report: Path | None, checkpoint: Path | None, is_sweep: bool
+) -> None:
+    from solver.errors import InputError
+    from solver.files import output_suffix
+    from verify.output.document import PAGE_SUFFIXES, PLOT_SUFFIXES
+
+    if is_sweep and (plot or report):
+        raise InputError("--plot and --report show one study, and a list of values makes a sweep")
+    if checkpoint and not is_sweep:
+        raise InputError("--checkpoint is for sweeps, such as --alpha 0.25,0.5,0.75")
+    for path, suffixes in ((plot, PLOT_SUFFIXES), (report, PAGE_SUFFIXES)):
+        if path:
+            output_suffix(path, suffixes)
+
+
+def _conclude(
+    result: Any, as_json: bool, format: str, plot: Path | None, report: Path | None
+) -> None:
+    """Print before writing files, so that a failed write loses no result."""
+    from solver.errors import InputError
+
+    terminal.show(result, as_json, format)
+    errors = [case.error for case in getattr(result, "cases", ()) if case.error]
+    try:
+        with terminal.progress("Drawing"):
+            if report:
+                result.report(report, shlex.join(["vmms", *sys.argv[1:]]))
+            if plot and (result.verdict != "fail" or result._curves):
+                result.plot(plot)
+    except InputError as error:
+        errors.append(str(error))
+    if errors:
+        print(f"error: {errors[0]}", file=sys.stderr)
+        raise SystemExit(1 if result.verdict == "fail" else 2)
+    terminal.leave(result)
+
+
+def order(
+    file: Annotated[Path, Argument(help="A table with a column h, dt, N or J, and one of errors.")],
+    expect: Annotated[str, Option(help="The expected order.", metavar="P")],
+    column: Annotated[str | None, Option(help="The column of errors.", metavar="NAME")] = None,
+    size: Annotated[
+        str | None, Option(help="The column of steps or counts.", metavar="NAME")
+    ] = None,
+    scale: Annotated[float, Option(help="The size of the solution, to tell round-off.")] = 1.0,
+    logarithm: Annotated[
+        bool, Option("--logarithm", help="The bound has a factor log(1/h).")
+    ] = False,
+    format: o.Format = "text",
+    as_json: o.Json = False,
+) -> None:
+    """Judge a table of errors from any code.
+
+    Example: vmms order errors.csv --expect 2
+    """
+    import verify
+    from verify.reading.numbers import read_number
+
+    terminal.check_format(format, as_json)
+    expected = read_number(expect)
+    if expected is None:
+        from mms.parsing.inputs import constant
+
+        expected = float(constant("--expect", expect))
+    result = verify.order(
+        file, expected, column=column, size=size, scale=scale, logarithm=logarithm
+    )
+    terminal.finish(result, as_json, format)

@@ -1,0 +1,1 @@
+"""Discrete identities: stated once, then proved symbolically and tested with Hypothesis."""

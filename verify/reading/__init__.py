@@ -1,0 +1,1 @@
+"""Files as people save them: text in any common encoding, and tables of errors."""

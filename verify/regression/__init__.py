@@ -1,0 +1,1 @@
+"""Regression testing: assertions, baselines and study files."""

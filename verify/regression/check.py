@@ -1,0 +1,70 @@
+"""Run the studies of a study file against their baselines."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from solver.errors import InputError
+from solver.files import PathLike
+from verify.output.document import Document, Line, Table
+from verify.regression.comparison import Comparison, compare, rerun, stored_baseline
+from verify.regression.study_file import read_study_file
+from verify.results import Result, Verdict, worst
+from verify.studies.runner import Progress
+
+
+@dataclass(frozen=True, repr=False)
+class Regression(Result):
+    """The outcome of `verify.check`."""
+
+    studies: tuple[Comparison, ...]
+
+    @property
+    def verdict(self) -> Verdict:
+        return worst(each.verdict for each in self.studies)
+
+    def _facts(self) -> dict[str, Any]:
+        studies = [
+            {key: getattr(each, key) for key in ("name", "verdict", "reason", "changes", "updated")}
+            | {"study": each.study._facts()}
+            for each in self.studies
+        ]
+        return {"verdict": self.verdict, "studies": studies}
+
+    def _document(self) -> Document:
+        rows = [
+            [
+                each.name,
+                each.study.problem["u"] or f"u0 = {each.study.problem['u0']}",
+                each.verdict,
+                each.reason,
+            ]
+            for each in self.studies
+        ]
+        return [
+            Table("check", "Studies", ["name", "u", "verdict", "reason"], rows),
+            *(Line(f"{each.name}: {change}") for each in self.studies for change in each.changes),
+            Line(f"Verdict: {self.verdict}", self.verdict),
+        ]
+
+
+def check(path: PathLike, *, update: bool = False, progress: Progress | None = None) -> Regression:
+    """Compare each study in a TOML file with its baseline, or with `update`, write those that pass."""
+    entries = read_study_file(Path(path))
+    baselines = [stored_baseline(entry.baseline, update, "--update") for entry in entries]
+    results = []
+    for entry, baseline in zip(entries, baselines, strict=True):
+        options = entry.options | {"progress": progress}
+        try:
+            results.append(
+                rerun(entry.specification.problem(), options, None if update else baseline)
+            )
+        except InputError as error:
+            raise InputError(f"{path}: study '{entry.name}': {error}") from None
+    # Nothing is written until every study has run, so bad input leaves all baselines as they were.
+    return Regression(
+        tuple(
+            compare(entry.name, result, baseline, entry.baseline, update, entry.tolerance)
+            for entry, result, baseline in zip(entries, results, baselines, strict=True)
+        )
+    )

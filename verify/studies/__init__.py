@@ -1,0 +1,1 @@
+"""Order studies: prediction, runs, choice of levels and the verdict."""

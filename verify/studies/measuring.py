@@ -1,0 +1,152 @@
+"""Measure a list of levels in one direction, and judge them."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+from verify.studies.direction import RESOLVED, Direction
+from verify.studies.judge import ROUND_OFF, Judgement, Margins, judge, local_rates
+from verify.studies.norms import over_time
+from verify.studies.outcome import Convergence, Extrapolation, Level
+
+_MOST_CONTAMINATION = 0.1
+# Roache's factor for a study with three or more grids.
+_SAFETY = 1.25
+
+
+@dataclass(frozen=True)
+class Measured:
+    result: Convergence
+    settled: bool
+
+
+def by_errors(direction: Direction, sizes: Sequence[int], other: int) -> Measured:
+    """Judge the errors against the exact solution, where the other direction leaves them clean."""
+    direction.runner.fetch(direction.grid(size, other) for size in sizes)
+    judgement = _in_both_norms(direction, lambda each: _judge_errors(each, sizes, other))
+    errors = [direction.error(size, other) for size in sizes]
+    return _finish(direction, judgement, sizes, other, errors, "error")
+
+
+def by_differences(direction: Direction, sizes: Sequence[int], other: int) -> Measured:
+    """Judge the differences of successive runs, in which the other direction's error cancels."""
+    judgement = _in_both_norms(direction, lambda each: _judge_differences(each, sizes, other))
+    gaps = direction.differences(sizes, other)
+    measured = _finish(direction, judgement, sizes[1:], other, gaps, "difference")
+    if judgement.order is None or judgement.order < 0.05:
+        return measured
+    # An order above the expected one would shrink the error band without good reason.
+    order = min(judgement.order, direction.expectation.order or math.inf)
+    factor = 1 / ((sizes[-1] / sizes[-2]) ** order - 1)
+    coarse, fine = (direction.runner.run(direction.grid(size, other)).U[-1] for size in sizes[-2:])
+    fine = fine[:: (fine.size - 1) // (coarse.size - 1)]
+    extrapolation = Extrapolation(
+        estimated_error=factor * gaps[-1],
+        gci=_SAFETY * factor * gaps[-1] / direction.scale(sizes[-1], other),
+        u_at_T=tuple((fine + factor * (fine - coarse)).tolist()),
+    )
+    return replace(measured, result=replace(measured.result, richardson=extrapolation))
+
+
+def against_exact(direction: Direction, measured: Measured, size: int, other: int) -> Measured:
+    """Differences cannot see convergence to a wrong function, so account for the true error."""
+    direction = replace(direction, norm=over_time(direction.norm))
+    error, floor = direction.error(size, other), 100 * ROUND_OFF * direction.scale(size, other)
+    explained = direction.own_error(size, other) + direction.other_error(size, other)
+    if measured.result.verdict == "fail" or error <= 1.5 * explained + floor:
+        return measured
+    N, J = direction.grid(size, other)
+    reason = (
+        f"The runs do not converge to u: at N = {N}, J = {J} the error is {error:.2g}, "
+        f"and the grid explains only {explained:.2g}."
+    )
+    certain = error > 4 * explained and direction.expectation.doubt is None
+    result = replace(measured.result, verdict="fail" if certain else "inconclusive", reason=reason)
+    return Measured(result, settled=True)
+
+
+def _in_both_norms(direction: Direction, assess: Callable[[Direction], Judgement]) -> Judgement:
+    """The error at T can hide an early mistake that has since decayed, so judge its maximum too."""
+    shown = assess(direction)
+    if over_time(direction.norm) == direction.norm or shown.verdict == "fail":
+        return shown
+    peak = assess(replace(direction, norm=over_time(direction.norm)))
+    if not (peak.verdict == "fail" or (peak.is_low and shown.verdict == "pass")):
+        return shown
+    reason = f"In the maximum over time, {peak.reason[0].lower()}{peak.reason[1:]}"
+    return replace(shown, verdict=peak.verdict, reason=reason, settled=peak.settled)
+
+
+def _judge_errors(direction: Direction, sizes: Sequence[int], other: int) -> Judgement:
+    errors = [direction.error(size, other) for size in sizes]
+    foreign, scale = direction.other_error(sizes[-1], other), direction.scale(sizes[-1], other)
+    shares = [foreign / error if error > 10 * ROUND_OFF * scale else 0.0 for error in errors]
+    clean = next((i for i, share in enumerate(shares) if share > _MOST_CONTAMINATION), len(sizes))
+    noise = 0.0
+    if clean > 1:
+        noise = abs(shares[clean - 1] - shares[clean - 2])
+        noise /= math.log(sizes[clean - 1] / sizes[clean - 2])
+    judgement = _judge(direction, sizes[:clean], errors[:clean], scale, noise)
+    if clean == len(sizes):
+        return judgement
+    own, fixed = ("N", "J") if direction.name == "time" else ("J", "N")
+    hit = f"has hit the {direction.other_name} error (about {foreign:.1e}) from {own} = {sizes[clean]} on"
+    reason = f"{judgement.reason[:-1]} on the coarser levels; the study {hit}."
+    if judgement.verdict == "inconclusive":
+        reason = f"The {direction.name} study {hit}; raise {fixed}, or let the study choose it."
+    return replace(judgement, reason=reason, settled=True)
+
+
+def _judge_differences(direction: Direction, sizes: Sequence[int], other: int) -> Judgement:
+    gaps, scale = direction.differences(sizes, other), direction.scale(sizes[-1], other)
+    judgement = _judge(direction, sizes[1:], gaps, scale, 0.0)
+    if judgement.verdict == "fail" and not direction.runner.exact and gaps[-1] > RESOLVED * scale:
+        return _too_coarse(judgement, "The runs still differ too much for an order to show")
+    return judgement
+
+
+def _judge(
+    direction: Direction, sizes: Sequence[int], errors: Sequence[float], scale: float, noise: float
+) -> Judgement:
+    expectation = direction.expectation
+    shortfall = expectation.shortfall(*sizes[-2:]) if len(sizes) > 1 else 0.0
+    steps = [1 / size for size in sizes]
+    judgement = judge(steps, errors, expectation.order, Margins(scale, noise, shortfall))
+    if judgement.verdict == "fail" and len(sizes) > 2 and not direction.resolves(sizes[-2]):
+        return _too_coarse(judgement, "The levels are too coarse to resolve u")
+    return judgement
+
+
+def _too_coarse(judgement: Judgement, why: str) -> Judgement:
+    return replace(
+        judgement, verdict="inconclusive", reason=f"{why}; refine further.", settled=False
+    )
+
+
+def _finish(
+    direction: Direction,
+    judgement: Judgement,
+    sizes: Sequence[int],
+    other: int,
+    errors: Sequence[float],
+    measure: str,
+) -> Measured:
+    expectation, verdict, reason = direction.expectation, judgement.verdict, judgement.reason
+    settled = judgement.settled
+    if expectation.trivial and verdict != "fail":
+        verdict, reason, settled = (
+            "inconclusive",
+            f"No order can show: {expectation.trivial}.",
+            True,
+        )
+    elif expectation.doubt and verdict == "fail":
+        verdict = "inconclusive"
+        reason = f"{reason[:-1]}, but the theorem does not apply, as {expectation.doubt}."
+    rates = local_rates([1 / size for size in sizes], errors)
+    grids = [direction.grid(size, other) for size in sizes]
+    levels = tuple(
+        Level(*grid, error, rate, direction.runner.run(grid).errors)
+        for grid, error, rate in zip(grids, errors, rates, strict=True)
+    )
+    orders = (expectation.order, judgement.order, judgement.uncertainty)
+    return Measured(Convergence(direction.name, verdict, reason, *orders, levels, measure), settled)

@@ -1,0 +1,179 @@
+"""Choose the levels of one direction: separate the errors, and refine until the order settles."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from solver.errors import InputError
+from verify.solvers.base import SolverFailure
+from verify.studies.direction import Direction
+from verify.studies.judge import ROUND_OFF
+from verify.studies.measuring import Measured, against_exact, by_differences, by_errors
+from verify.studies.outcome import Convergence
+
+MOST_VALUES = 2**21
+"""The largest N*J that a study picks by itself."""
+LARGEST_SIZE = 2**14
+_COARSEST, _FIRST_LEVELS = 8, 5
+_FIRST_OTHER, _OTHER_FOR_DIFFERENCES = 64, 128
+_CLEAN = 0.03
+# A weak low-order term shows late, and a slow start recovers late: so look this deep at least.
+_DEPTH = {"time": 256, "space": 128}
+_DEEPER_TO_FAIL = 4
+_DEEP_ENOUGH_TO_PASS = 1024
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What the user has fixed. None leaves the choice to the study."""
+
+    sizes: tuple[int, ...] | None = None
+    other: int | None = None
+    by_differences: bool = False
+
+
+def refine(direction: Direction, plan: Plan, seconds: float) -> Convergence:
+    """Study one direction within a budget of solver time."""
+    boost = 1
+    while True:
+        try:
+            return _Refinement(direction, plan, seconds, boost).run()
+        except SolverFailure as failure:
+            # Levels that we picked may simply be too coarse for the nonlinear iteration.
+            if not failure.diverged or boost == 16 or (plan.sizes and plan.other):
+                verdict = "inconclusive" if failure.diverged and _is_unstable(direction) else "fail"
+                order, reason = direction.expectation.order, str(failure)
+                return Convergence(direction.name, verdict, reason, order)
+            boost *= 4
+
+
+def _is_unstable(direction: Direction) -> bool:
+    return "positive type" in (direction.expectation.doubt or "")
+
+
+class _Refinement:
+    def __init__(self, direction: Direction, plan: Plan, seconds: float, boost: int) -> None:
+        self.direction, self.runner, self.plan = direction, direction.runner, plan
+        self.seconds, self.start = seconds, direction.runner.spent
+        self.sizes = list(plan.sizes or _first_sizes(direction, boost))
+        self.other = (
+            plan.other or _first_resolving(direction.turned(), _FIRST_OTHER // 4 * boost) * 4
+        )
+        self.differences = plan.by_differences or self.runner.exact is None
+        if self.runner.exact is None:
+            self.other = plan.other or max(self.other, _OTHER_FOR_DIFFERENCES)
+        self.best_resolved: tuple[int, int] | None = None
+
+    def run(self) -> Convergence:
+        plain_pass = None
+        while True:
+            measured = self.measure()
+            if not self.differences and measured.result.verdict == "pass":
+                plain_pass = measured.result
+            if self.plan.sizes or self.is_finished(measured):
+                break
+            if not self.can_refine():
+                measured = _out_of_budget(measured, self.seconds)
+                break
+            self.sizes.append(2 * self.sizes[-1])
+        if self.differences and self.runner.exact is not None:
+            size, other = self.best_resolved or (self.sizes[-1], self.other)
+            measured = against_exact(self.direction, measured, size, other)
+            if plain_pass and measured.result.verdict == "pass":
+                return plain_pass
+        return measured.result
+
+    def measure(self) -> Measured:
+        if not self.differences and not self.plan.other and not self.separate():
+            if _is_nested(self.sizes) and len(self.sizes) > 3:
+                self.differences, self.best_resolved = True, (self.sizes[-1], self.other)
+                self.other = _first_resolving(self.direction.turned(), _OTHER_FOR_DIFFERENCES)
+        if not self.differences:
+            return by_errors(self.direction, self.sizes, self.other)
+        if not _is_nested(self.sizes):
+            raise InputError(
+                "without an exact solution, the levels must grow by one whole factor, "
+                f"as 8,16,32,64 do; got {','.join(map(str, self.sizes))}"
+            )
+        return by_differences(self.direction, self.sizes, self.other)
+
+    def separate(self) -> bool:
+        """Refine the other direction until its error is negligible, if the budget allows."""
+        direction, size = self.direction, self.sizes[-1]
+        while True:
+            floor = 10 * ROUND_OFF * direction.scale(size, self.other)
+            error, foreign = (
+                direction.error(size, self.other),
+                direction.other_error(size, self.other),
+            )
+            if foreign <= _CLEAN * error + floor:
+                return True
+            if not self.affords(size, 2 * self.other, share=0.6) or self.is_hopeless(
+                error, foreign
+            ):
+                return False
+            self.other *= 2
+
+    def is_hopeless(self, error: float, foreign: float) -> bool:
+        """Whether the other direction's error would outlast the largest grid, at its pace so far."""
+        direction, size = self.direction, self.sizes[-1]
+        if size * self.other < MOST_VALUES // 16 or self.other < 64 or foreign == 0:
+            return False
+        pace = min(max(direction.other_error(size, self.other // 2) / foreign, 1.0), 4.0)
+        doublings = math.log2(MOST_VALUES / (size * self.other))
+        own = max(direction.own_error(size, self.other), error - foreign)
+        return bool(foreign / pace**doublings > 2 * _CLEAN * own)
+
+    def is_finished(self, measured: Measured) -> bool:
+        size, verdict = self.sizes[-1], measured.result.verdict
+        if verdict == "pass" and size >= _DEEP_ENOUGH_TO_PASS * self.sizes[0] // _COARSEST:
+            return True
+        depth = _DEPTH[self.direction.name] * (_DEEPER_TO_FAIL if verdict == "fail" else 1)
+        return measured.settled and (size >= depth or not self.can_refine(share=0.3))
+
+    def can_refine(self, share: float = 1.0) -> bool:
+        size = 2 * self.sizes[-1]
+        if size > LARGEST_SIZE:
+            return False
+        if self.affords(size, self.other, share):
+            return True
+        # Differences need no fine grid in the other direction, so they can go on.
+        cheaper = share == 1 and not self.plan.other and self.other > _OTHER_FOR_DIFFERENCES
+        if cheaper and not self.differences and self.affords(size, _OTHER_FOR_DIFFERENCES, 1):
+            self.differences, self.best_resolved = True, (self.sizes[-1], self.other)
+            self.other = _OTHER_FOR_DIFFERENCES
+            return True
+        return False
+
+    def affords(self, size: int, other: int, share: float) -> bool:
+        cost = self.runner.estimated_seconds(self.direction.grid(size, other))
+        # The coarser levels beside a run cost about as much again.
+        in_budget = self.runner.spent - self.start + 2 * cost <= share * self.seconds
+        return size * other <= MOST_VALUES and in_budget and 3 * cost < self.runner.solver.timeout
+
+
+def _first_sizes(direction: Direction, boost: int) -> list[int]:
+    first = max(_COARSEST * boost, _first_resolving(direction, _COARSEST) // 4)
+    return [first * 2**level for level in range(_FIRST_LEVELS)]
+
+
+def _first_resolving(direction: Direction, size: int) -> int:
+    while size < 512 and not direction.resolves(size):
+        size *= 2
+    return size
+
+
+def _is_nested(sizes: Sequence[int]) -> bool:
+    return len({fine / coarse for coarse, fine in pairwise(sizes)}) <= 1 and all(
+        fine % coarse == 0 for coarse, fine in pairwise(sizes)
+    )
+
+
+def _out_of_budget(measured: Measured, seconds: float) -> Measured:
+    result = measured.result
+    if result.verdict != "inconclusive":
+        return measured
+    spent = f", and the budget ({seconds:g} s, N*J up to {MOST_VALUES}) is spent."
+    reason = result.reason.removesuffix("; refine further.").removesuffix(".") + spent
+    return replace(measured, result=replace(result, reason=reason))
