@@ -194,7 +194,7 @@ class Derivation:
         return value
 
     def code(self, language: str) -> str:
-        """u, f and the step average of f, in latex, python, c, fortran, matlab, julia or fparser."""
+        """u, f and its step average in latex, python, c, fortran, matlab, julia or fparser."""
         from mms.export.document import export
 
         return export(self._formulas, language)

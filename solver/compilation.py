@@ -1,34 +1,43 @@
 """Compile with Numba, with a disk cache that cannot go stale."""
 
+import gc
 import hashlib
 import logging
 from collections.abc import Callable
-from functools import cache, wraps
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 from numba.extending import register_jitable
 
 from solver import stencils
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_EXACT_ORDER = {"error_model": "numpy", "fastmath": {"contract", "arcp"}}
+# Sums are never reordered. Nothing is allocated, so nothing needs reference counts.
+_OPTIONS = {
+    "error_model": "numpy",
+    "fastmath": {"contract", "arcp"},
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
+_entry_points: list[Any] = []
 
 for _stencil in (stencils.difference, stencils.mean, stencils.second_difference):
-    register_jitable(**_EXACT_ORDER)(_stencil)
-register_jitable(**_EXACT_ORDER)(stencils.convection)
-
-
-def compiled(function: Function) -> Function:
-    """Mark a function that compiled code calls, and that allocates."""
-    return cast(Function, register_jitable(**_EXACT_ORDER)(function))
+    register_jitable(**_OPTIONS)(_stencil)
+register_jitable(**_OPTIONS)(stencils.convection)
 
 
 def compiled_loop(function: Function) -> Function:
-    """Mark a function that compiled code calls, and that needs no reference counting."""
-    return cast(Function, register_jitable(_nrt=False, **_EXACT_ORDER)(function))
+    """Mark a function that only compiled code calls."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """Mark a function that mostly calls others: Numba compiles callees anew at each call level."""
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
 
 
 def entry_point(function: Function) -> Function:
@@ -36,18 +45,30 @@ def entry_point(function: Function) -> Function:
     # Numba watches one file for changes. The digest in the name extends that to the package.
     function.__qualname__ += f"_{_source_digest()}"
     try:
-        dispatcher = numba.njit(cache=True, nogil=True, **_EXACT_ORDER)(function)
+        dispatcher = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
     except RuntimeError:
-        dispatcher = numba.njit(nogil=True, **_EXACT_ORDER)(function)
-    compile_uncached = dispatcher._compiler.compile
-
-    @wraps(compile_uncached)
-    def compile_with_notice(*arguments: Any) -> Any:
-        _announce()
-        return compile_uncached(*arguments)
-
-    dispatcher._compiler.compile = compile_with_notice
+        dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    _entry_points.append(dispatcher)
     return cast(Function, dispatcher)
+
+
+class _WhileCompiling(event.Listener):  # type: ignore[misc]
+    """Give notice, and pause the garbage collector, which would rescan the compiler's objects."""
+
+    was_collecting = False
+
+    def on_start(self, compilation: Any) -> None:
+        if compilation.data["dispatcher"] in _entry_points:
+            _announce()
+            self.was_collecting = gc.isenabled()
+            gc.disable()
+
+    def on_end(self, compilation: Any) -> None:
+        if compilation.data["dispatcher"] in _entry_points and self.was_collecting:
+            gc.enable()
+
+
+event.register("numba:compile", _WhileCompiling())
 
 
 @cache

@@ -11,8 +11,11 @@ Array: TypeAlias = NDArray[np.float64]
 class KernelLike(Protocol):
     """A memory kernel beta, finite for t > 0 and integrable at 0."""
 
-    def __call__(self, t: ArrayLike) -> Array:
+    def __call__(self, t: ArrayLike, /) -> Array:
         """beta(t), for t > 0."""
+
+    def __hash__(self) -> int:
+        """Tables are cached for each kernel."""
 
     def integral(self, upper: float) -> float:
         """The integral of beta over (0, upper), for an `upper` below all of its features."""

@@ -65,7 +65,7 @@ def _fparser(formulas: Formulas) -> str:
         lines = [f"{name} = {FPARSER.expression(getattr(formulas, name))}" for name in ("u", "f")]
     except InputError:
         raise InputError(
-            "f needs a special function that fparser lacks, and one expression cannot hold a quadrature"
+            "f needs a special function that fparser lacks, and it cannot hold a quadrature"
         ) from None
     remark = "f_average is a difference quotient: it loses about log10(t1/(t1 - t0)) digits."
     try:

@@ -1,4 +1,4 @@
-"""Functions of space and time as sums of products, which makes a block of steps one matmul."""
+"""Functions of space and time as sums of products, so that a block of steps is one product."""
 
 from collections.abc import Callable, Mapping
 from functools import lru_cache
@@ -83,7 +83,8 @@ class Field:
                     separable[:, index] = values[:, 0]
                 else:
                     others.append(values * factors[index])
-            return sum(others, np.einsum("nk,kj->nj", separable, factors))
+            # Unlike a threaded BLAS, einsum gives the same digits in every process.
+            return np.asarray(sum(others, np.einsum("nk,kj->nj", separable, factors)))
 
     def _evaluate_space_factors(self, points: Points) -> Array:
         values = points.values

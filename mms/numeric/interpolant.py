@@ -56,7 +56,7 @@ class Interpolant:
 
     def panel_of(self, times: Array) -> Indices:
         """The panel that holds each time."""
-        return np.clip(np.searchsorted(self.edges, times, "right") - 1, 0, self.edges.size - 2)
+        return np.searchsorted(self.edges[1:-1], times, "right")
 
     def at(self, times: Array) -> Array:
         """The values, one row for each time."""
@@ -89,7 +89,8 @@ class Interpolant:
     def _resolve(self, edges: Array) -> tuple[Array, Array]:
         edges = np.unique([*edges, *(b for b in self._breaks if edges[0] < b < edges[-1])])
         lower, upper = edges[:-1], edges[1:]
-        starts, accepted = [], []
+        starts: list[Array] = []
+        accepted: list[Array] = []
         while lower.size:
             if lower.size + sum(map(len, starts)) > _MOST_PANELS:
                 raise AccuracyError(

@@ -162,23 +162,26 @@ class _Parser:
         self.depth -= 1
         return value
 
+    def runs_on(self) -> bool:
+        """Whether a factor follows a bare number or name with nothing between them."""
+        bare = self.tokens[self.index - 1].kind in ("number", "name")
+        return bare and self.next.kind in _STARTS_A_FACTOR and not self.next.spaced
+
     def check_exponent(self, operator: Token, exponent: list[Token]) -> None:
-        bare = exponent[-1].kind in ("number", "name")
-        if bare and self.next.kind in _STARTS_A_FACTOR and not self.next.spaced:
+        if self.runs_on():
             raise self.error(self.next, "a^bc is ambiguous: write a^(b*c) or a^b*c")
         if operator.kind == ".^" and len(exponent) > 2 and exponent[1].kind in (".^", "**"):
             raise self.error(exponent[1], "a.^b.^c is ambiguous: write (a^b)^c or a^(b^c)")
 
     def atom(self) -> Expr:
         if token := self.take("number"):
-            return self.build(token, lambda: _exact_decimal(token.text))
+            return self.build(token, _exact_decimal, token.text)
         if token := self.take("name"):
             return self.name(token)
         if token := self.take("√"):
             root = self.build(token, FUNCTIONS["sqrt"], self.power())
-            if self.tokens[self.index - 1].kind != ")" and self.next.kind in _STARTS_A_FACTOR:
-                if not self.next.spaced:
-                    raise self.error(self.next, "√ab is ambiguous: write √(a*b) or √a*b")
+            if self.runs_on():
+                raise self.error(self.next, "√ab is ambiguous: write √(a*b) or √a*b")
             return root
         if self.next.kind not in _CLOSERS:
             raise self.unexpected()

@@ -4,6 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 import sympy
+from numpy.typing import NDArray
 
 from mms.numeric.evaluation import evaluate, number, precise
 from mms.symbolic.algebra import check_size, derivative_size, generic_value
@@ -51,7 +52,7 @@ def _roots(test: Expr, variable: Expr, box: Box) -> list[float]:
     fixed: dict[Expr, float | Array] = {symbol: number(symbol) for symbol in test.free_symbols}
     fixed |= {symbol: box.extent(symbol) * _FRACTIONS[:, None] for symbol in others}
 
-    def signs(points: Array) -> Array:
+    def signs(points: Array) -> NDArray[np.bool_]:
         return np.atleast_2d(evaluate(test, fixed | {variable: points}, along_rows=True)) >= 0
 
     grid = extent * np.append(np.geomspace(1e-12, 1e-4, 17), np.linspace(2e-4, 1 - 1e-12, 2000))

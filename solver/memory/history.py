@@ -5,12 +5,12 @@ ORDER moments against the Lagrange polynomials of its interval. Neighbouring clu
 they recede, so O(log N) remain. The direct history is the case in which nothing is folded.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.compilation import compiled_loop
+from solver.compilation import compiled_loop, inlined
 from solver.interfaces import Array
 from solver.memory.interpolation import NODES, ORDER, basis_means, is_distant
 from solver.memory.products import add_product, clear, copy_rows
@@ -21,6 +21,8 @@ BLOCK = 32
 """Steps that share one evaluation of the distant past."""
 
 STEPS, CLUSTERS = 0, 1
+# Numba compiles a function again for each plain integer literal that it is passed.
+_FIRST, _ALL_MOMENTS = cast(int, np.int64(0)), cast(int, np.int64(ORDER))
 # A second difference loses about span / step digits; up to this ratio that stays below 1e-12.
 _WIDEST_SPAN = 512
 
@@ -81,7 +83,7 @@ def _aligned(rows: int, columns: int) -> Array:
     return buffer[start : start + rows * width].reshape(rows, width)
 
 
-@compiled_loop
+@inlined
 def open_block(
     history: History, table: KernelTable, safe_gaps: Array, t: Array, memory: Array
 ) -> None:
@@ -109,7 +111,7 @@ def open_block(
                 history.coefficients[i, s - 1] = (times[s] - times[s - 1]) * weight(
                     table, times, n, s
                 )
-    add_product(memory, steps, history.coefficients, history.recent, np.int64(0), stored)
+    add_product(memory, steps, history.coefficients, history.recent, _FIRST, stored)
 
 
 @compiled_loop
@@ -129,7 +131,7 @@ def _second_differences(history: History, table: KernelTable, stored: int, steps
             earlier[s] = value
 
 
-@compiled_loop
+@inlined
 def _fold_old_steps(history: History, safe_gaps: Array, T: float, block_length: float) -> None:
     """Turn the oldest recent steps into one cluster, if enough of them are distant."""
     times, stored, clusters = history.times, history.counts[STEPS], history.counts[CLUSTERS]
@@ -145,15 +147,15 @@ def _fold_old_steps(history: History, safe_gaps: Array, T: float, block_length: 
     for s in range(folded):
         start, end = (times[s] - times[0]) / length, (times[s + 1] - times[0]) / length
         _set_column(history, s, start, end, times[s + 1] - times[s])
-    _store_moments(history, clusters, history.recent, np.int64(0), folded)
+    _store_moments(history, clusters, history.recent, _FIRST, folded)
     history.bounds[clusters + 1] = times[folded]
-    copy_rows(history.recent, np.int64(0), history.recent, folded, stored)
+    copy_rows(history.recent, _FIRST, history.recent, folded, stored)
     for s in range(folded, stored + 1):
         times[s - folded] = times[s]
     history.counts[STEPS], history.counts[CLUSTERS] = stored - folded, clusters + 1
 
 
-@compiled_loop
+@inlined
 def _merge_clusters(history: History, safe_gaps: Array, T: float, now: float) -> None:
     """Merge neighbours whose union is distant. Moments carry over exactly."""
     bounds = history.bounds
@@ -180,20 +182,20 @@ def _set_column(history: History, column: int, start: float, end: float, scale: 
         history.coefficients[i, column] = history.basis[0, i]
 
 
-@compiled_loop
+@inlined
 def _store_moments(history: History, cluster: int, source: Array, first: int, last: int) -> None:
     clear(history.field)
-    add_product(history.field, np.int64(ORDER), history.coefficients, source, first, last)
-    copy_rows(history.moments, cluster * ORDER, history.field, np.int64(0), np.int64(ORDER))
+    add_product(history.field, _ALL_MOMENTS, history.coefficients, source, first, last)
+    copy_rows(history.moments, cluster * ORDER, history.field, _FIRST, _ALL_MOMENTS)
 
 
-@compiled_loop
+@inlined
 def _add_clusters(
     history: History, table: KernelTable, safe_gaps: Array, t: Array, memory: Array
 ) -> None:
     """Evaluate the clusters at ORDER times in the block, and average that over each step."""
     bounds, coefficients, moments = history.bounds, history.coefficients, history.moments
-    steps, length, zero = t.size - 1, t[-1] - t[0], np.int64(0)
+    steps, length = t.size - 1, t[-1] - t[0]
     rows = distant_rows = history.counts[CLUSTERS] * ORDER
     while distant_rows and not is_distant(
         safe_gaps, table.edges[-1], length, t[0] - bounds[distant_rows // ORDER]
@@ -214,7 +216,7 @@ def _add_clusters(
                 coefficients[i, row] = ramp_mean(table, lag, t[i + 1] - t[i], 1.0, 1.0)
     add_product(memory, steps, coefficients, moments, distant_rows, rows)
     clear(history.field)
-    add_product(history.field, np.int64(ORDER), coefficients, moments, zero, distant_rows)
+    add_product(history.field, _ALL_MOMENTS, coefficients, moments, _FIRST, distant_rows)
     for i in range(steps):
         basis_means((t[i] - t[0]) / length, (t[i + 1] - t[0]) / length, 1.0, coefficients[i])
-    add_product(memory, steps, coefficients, history.field, zero, np.int64(ORDER))
+    add_product(memory, steps, coefficients, history.field, _FIRST, _ALL_MOMENTS)

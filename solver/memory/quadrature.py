@@ -50,7 +50,7 @@ def polynomial_at(rows: Array, panel: int, lag: float) -> float:
         b = b * fourth + rows[panel, k + 1]
         c = c * fourth + rows[panel, k + 2]
         d = d * fourth + rows[panel, k + 3]
-    return (a + s * b) + (s * s) * (c + s * d)
+    return float((a + s * b) + (s * s) * (c + s * d))
 
 
 @compiled_loop
@@ -86,7 +86,7 @@ def weight(table: KernelTable, t: Array, n: int, s: int) -> float:
     gap, short, long = t[n - 1] - t[s], min(k_n, k_s), max(k_n, k_s)
     slopes = ramp_mean(table, gap, short, 0.0, 1.0) + ramp_mean(table, gap + long, short, 1.0, 0.0)
     plateau = ramp_mean(table, gap + short, long - short, 1.0, 1.0)
-    return slopes * (short / long) + plateau * ((long - short) / long)
+    return float(slopes * (short / long) + plateau * ((long - short) / long))
 
 
 @entry_point

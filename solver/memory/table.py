@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev, polynomial
+from numpy.typing import NDArray
 
 from solver.errors import AccuracyError, InputError
 from solver.interfaces import Array, KernelLike
@@ -96,7 +97,9 @@ def _sample(kernel: KernelLike, lower: Array, upper: Array) -> Array:
     return values
 
 
-def _is_resolved(values: Array, error: Array, earlier_error: Array, width: Array) -> Array:
+def _is_resolved(
+    values: Array, error: Array, earlier_error: Array, width: Array
+) -> NDArray[np.bool_]:
     size = np.abs(values).max(axis=1)
     # Rounding t itself moves beta by this much, so no bisection can do better.
     conditioning = 4e-16 * np.ptp(values, axis=1) / width
@@ -111,7 +114,7 @@ def _integrate_twice(beta: Array, edges: Array, head: float) -> Array:
     radius = np.diff(edges)[:, None] / 2
     result = beta
     for start in (head, head * edges[0]):
-        result = polynomial.polyint(result * radius, lbnd=-1, axis=1)
+        result = np.asarray(polynomial.polyint(result * radius, lbnd=-1, axis=1), dtype=float)
         result[:, 0] += start + np.append(0, np.cumsum(result.sum(axis=1))[:-1])
     return result
 

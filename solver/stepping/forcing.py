@@ -10,7 +10,7 @@ RULES = ("average", "midpoint", "trapezoid")
 
 def step_forcing(problem: ProblemLike, rule: str, x: Array, t: Array) -> Array:
     """f^{n-1/2} at the nodes x, one row for each step of t."""
-    column = t[:, None]
+    column, shape = t[:, None], (t.size - 1, x.size)
     if rule == "average":
         values = problem.f_average(x, column[:-1], column[1:])
     elif rule == "midpoint":
@@ -28,4 +28,6 @@ def step_forcing(problem: ProblemLike, rule: str, x: Array, t: Array) -> Array:
         raise InputError(
             f"f is not finite at x = {x[j]:g}, between t = {t[n]:g} and t = {t[n + 1]:g}"
         )
-    return np.require(np.broadcast_to(values, (t.size - 1, x.size)) * 1.0, float, "C")
+    return np.require(
+        values if values.shape == shape else np.broadcast_to(values, shape), float, "CW"
+    )

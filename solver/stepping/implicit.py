@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.compilation import compiled_loop, entry_point
+from solver.compilation import compiled_loop, entry_point, inlined
 from solver.interfaces import Array
 from solver.stencils import convection, difference, mean, second_difference
 
@@ -25,7 +25,7 @@ class Iteration(NamedTuple):
     max_iterations: int
 
 
-@compiled_loop
+@inlined
 def iterate(
     V: Array, known: Array, tau: float, a: float, h: float, iteration: Iteration, work: Array
 ) -> float:
@@ -111,4 +111,4 @@ def _largest(values: Array) -> float:
     bits, largest = values.view(np.int64), 0
     for j in range(bits.size):
         largest = max(largest, bits[j] & 0x7FFFFFFFFFFFFFFF)
-    return np.int64(largest).view(np.float64)  # type: ignore[return-value]
+    return np.int64(largest).view(np.float64)

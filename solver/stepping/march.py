@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.compilation import compiled_loop, entry_point
+from solver.compilation import compiled_loop, entry_point, inlined
 from solver.interfaces import Array
 from solver.memory.history import BLOCK, STEPS, History, new_block, open_block
 from solver.memory.products import add_combination
@@ -68,7 +68,7 @@ def advance(
     return 0, 0.0
 
 
-@compiled_loop
+@inlined
 def _step(
     start: float,
     end: float,

@@ -22,7 +22,7 @@ from verify.studies.runner import Progress
 from verify.studies.study import study
 
 _MESH_SIZES = (1, 2, 3, 4, 6, 8, 16, 32, 64, 128, 256, 512, 1024)
-_SOLUTION = "(1 + (t/T)**1.5)*sin(pi*x)"
+_SOLUTION = "(1 + t**1.5/T**1.5)*sin(pi*x)"
 
 
 @dataclass(frozen=True, repr=False)

@@ -18,7 +18,7 @@ _CELLS = [(1, 1), (2, 1), (3, 1), (9, 8), (33, 2), (48, 30), (64, 1), (64, 63), 
 
 
 def check_weights(kernel: mms.Kernel, T: float) -> Finding:
-    """Near, far and diagonal cells of a strongly graded mesh, relative to the integral of |beta|."""
+    """Near, far and diagonal cells of a graded mesh, relative to the integral of |beta|."""
     mesh = solver.graded_mesh(_N, _GRADING, T)
     w, worst = solver.weights(kernel, mesh), 0.0
     for n, s in _CELLS:

@@ -21,6 +21,7 @@ def kernel(
 ) -> None:
     """Audit a kernel: its shape, positive type, weights and an order study.
 
+    \b
     Example: vmms kernel --kernel "exp(-t)*cos(5*t)" -T 2
     """
     with terminal.progress("Auditing") as progress:
@@ -50,6 +51,7 @@ def identities(
 ) -> None:
     """Prove and test the paper's lemmas and theorems, or identities of your own.
 
+    \b
     Example: vmms identities --stencils my_stencils.py
     """
     with terminal.progress("Checking") as progress, tempfile.TemporaryDirectory() as scratch:
@@ -63,18 +65,14 @@ def identities(
         set_hypothesis_home_dir(scratch)
         if mesh and (identity or stencils):
             raise InputError("--mesh cannot be combined with --identity or --stencils")
-        own = identity and [load_function(*split_reference(name)) for name in identity]
-        result = (
-            _check_mesh(mesh, grading)
-            if mesh
-            else verify.check_identities(
-                own or None,
-                stencils and _load_stencils(stencils),
-                examples=examples,
-                seed=seed,
-                progress=progress,
+        if mesh:
+            result = _check_mesh(mesh, grading)
+        else:
+            own = [load_function(*split_reference(name)) for name in identity or []]
+            chosen = _load_stencils(stencils) if stencils else None
+            result = verify.check_identities(
+                own or None, chosen, examples=examples, seed=seed, progress=progress
             )
-        )
     terminal.finish(result, as_json, format)
 
 
@@ -111,6 +109,7 @@ def check(
 ) -> None:
     """Run saved studies against their baselines.
 
+    \b
     Example: vmms check studies.toml --update
     """
     with terminal.progress("Checking") as progress:
@@ -128,6 +127,7 @@ def paper(
 ) -> None:
     """Recompute the ten tables of Qiu, Xiao and Li, beside the printed errors.
 
+    \b
     Example: vmms paper --table 9
     """
     with terminal.progress("Recomputing") as progress:

@@ -1,5 +1,7 @@
 """The command table, and the one place where errors become messages and exit statuses."""
 
+import atexit
+import gc
 import io
 import logging
 import sys
@@ -13,13 +15,14 @@ from verify.cli.terminal import print_json
 
 app = typer.Typer(
     help="Verify numerical methods for u_t + u u_x - (beta * u_xx) = f by manufactured solutions.",
-    epilog='Example: vmms study --u "t**alpha*sin(pi*x)" --alpha 0.5\n\n'
+    epilog='\b\nExample: vmms study --u "t**alpha*sin(pi*x)" --alpha 0.5\n\n'
     "Exit status: 0 pass, 1 fail, 2 bad input, 3 inconclusive.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
-    rich_markup_mode="rich",
-    context_settings={"help_option_names": ["--help", "-h"]},
+    # Boxed help would double the start-up time.
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
 )
 for _command in (
     studies.study,
@@ -66,6 +69,9 @@ def main() -> None:
     """Run the command that sys.argv names."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    # SymPy and Numba hold so many objects that scanning them would take a third of a short run.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     warnings.showwarning = _show_warning
     logging.getLogger("solver").handlers = [_CurrentStderr()]
     try:

@@ -2,43 +2,36 @@
 
 import re
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
-
-def _problem(*flags: str, help: str, metavar: str = "FORMULA") -> Any:
-    return Option(*flags, help=help, metavar=metavar, rich_help_panel="Problem")
-
-
-def _scheme(*flags: str, help: str, metavar: str) -> Any:
-    return Option(*flags, help=help, metavar=metavar, rich_help_panel="Scheme")
-
-
-def output(*flags: str, help: str, metavar: str | None = None) -> Any:
-    return Option(*flags, help=help, metavar=metavar, rich_help_panel="Output")
-
-
-Solution = Annotated[str | None, _problem("--u", help="The exact solution u(x, t).")]
-Initial = Annotated[str | None, _problem("--u0", help="The initial value, when u is not known.")]
-Source = Annotated[str | None, _problem("--f", help="The forcing, when u is not known.")]
-Kernel = Annotated[str, _problem("--kernel", help="The memory kernel beta(t).")]
-Alpha = Annotated[str | None, _problem("--alpha", help="The value of alpha.", metavar="A")]
+Solution = Annotated[
+    str | None, Option("--u", help="The exact solution u(x, t).", metavar="FORMULA")
+]
+Initial = Annotated[
+    str | None, Option("--u0", help="The initial value, when u is not known.", metavar="FORMULA")
+]
+Source = Annotated[
+    str | None, Option("--f", help="The forcing, when u is not known.", metavar="FORMULA")
+]
+Kernel = Annotated[str, Option("--kernel", help="The memory kernel beta(t).", metavar="FORMULA")]
+Alpha = Annotated[str | None, Option("--alpha", help="The value of alpha.", metavar="A")]
 Settings = Annotated[
-    list[str] | None, _problem("--set", help="The value of a parameter.", metavar="NAME=VALUE")
+    list[str] | None, Option("--set", help="The value of a parameter.", metavar="NAME=VALUE")
 ]
-Length = Annotated[str, _problem("-L", help="The length of the interval.", metavar="L")]
-End = Annotated[str, _problem("-T", help="The final time.", metavar="T")]
-Steps = Annotated[str | None, _scheme("-N", help="Time steps.", metavar="N")]
-Cells = Annotated[str | None, _scheme("-J", help="Cells in space.", metavar="J")]
-Grading = Annotated[str, _scheme("--grading", help="A number, a formula or auto.", metavar="G")]
+Length = Annotated[str, Option("-L", help="The length of the interval.", metavar="L")]
+End = Annotated[str, Option("-T", help="The final time.", metavar="T")]
+Steps = Annotated[str | None, Option("-N", help="Time steps.", metavar="N")]
+Cells = Annotated[str | None, Option("-J", help="Cells in space.", metavar="J")]
+Grading = Annotated[str, Option("--grading", help="A number, a formula or auto.", metavar="G")]
 Forcing = Annotated[
-    str, _scheme("--forcing", help="average, midpoint or trapezoid.", metavar="RULE")
+    str, Option("--forcing", help="average, midpoint or trapezoid.", metavar="RULE")
 ]
-History = Annotated[str, _scheme("--history", help="auto, direct or fast.", metavar="KIND")]
-Json = Annotated[bool, output("--json", help="Print one JSON object.")]
-Format = Annotated[str, output("--format", help="text, markdown, csv or latex.", metavar="F")]
-Plot = Annotated[Path | None, output("--plot", help="Save a .png, .svg or .pdf.", metavar="FILE")]
+History = Annotated[str, Option("--history", help="auto, direct or fast.", metavar="KIND")]
+Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
+Format = Annotated[str, Option("--format", help="text, markdown, csv or latex.", metavar="F")]
+Plot = Annotated[Path | None, Option("--plot", help="Save a .png, .svg or .pdf.", metavar="FILE")]
 
 DEFAULT_KERNEL = "abel(alpha)"
 

@@ -32,14 +32,15 @@ def derive(
     L: o.Length = "1",
     T: o.End = "1",
     equation: Annotated[
-        str, Option(help="The left side, in x, y, z and t.", metavar="E", rich_help_panel="Problem")
+        str, Option(help="The left side, in x, y, z and t.", metavar="E")
     ] = _DEFAULT_EQUATION,
-    at: Annotated[str | None, o.output(help="Evaluate f at a point.", metavar="x=X,t=T")] = None,
-    format: Annotated[str, o.output(help=f"Print code: {_LANGUAGES}.", metavar="F")] = "text",
+    at: Annotated[str | None, Option(help="Evaluate f at a point.", metavar="x=X,t=T")] = None,
+    format: Annotated[str, Option(help=f"Print code: {_LANGUAGES}.", metavar="F")] = "text",
     as_json: o.Json = False,
 ) -> None:
     """Derive the forcing f, and the initial and boundary data, of a solution.
 
+    \b
     Example: vmms derive --u "t**alpha*sin(pi*x)" --alpha 0.5 --at x=0.3,t=0.7
     """
     with terminal.progress("Deriving"):
@@ -77,9 +78,7 @@ def _describe(facts: dict[str, Any], equation: str) -> str:
         document.append(Line("Note: no closed form is known, so f keeps an integral."))
     if equation != _DEFAULT_EQUATION:
         document.append(
-            Line(
-                f"Note: vmms solve and study run the default equation only, {_DEFAULT_EQUATION} = f."
-            )
+            Line(f"Note: our solver runs the default equation only, {_DEFAULT_EQUATION} = f.")
         )
     return render(document, "text")
 
@@ -98,15 +97,13 @@ def solve(
     grading: o.Grading = "auto",
     forcing: o.Forcing = "average",
     history: o.History = "auto",
-    iteration: Annotated[
-        str, Option(help="newton or fixed-point.", metavar="KIND", rich_help_panel="Scheme")
-    ] = "newton",
+    iteration: Annotated[str, Option(help="newton or fixed-point.", metavar="KIND")] = "newton",
     save: Annotated[
         Path | None,
-        o.output("--save", "--output", "-o", help="Save U as .npz or .csv.", metavar="FILE"),
+        Option("--save", "--output", "-o", help="Save U as .npz or .csv.", metavar="FILE"),
     ] = None,
     keep: Annotated[
-        str, o.output(help="Save or plot all levels, or the last.", metavar="all|last")
+        str, Option(help="Save or plot all levels, or the last.", metavar="all|last")
     ] = "all",
     plot: o.Plot = None,
     format: o.Format = "text",
@@ -115,6 +112,7 @@ def solve(
 ) -> None:
     """Run the scheme once, and report its errors if u is known.
 
+    \b
     Example: vmms solve --u0 "sin(pi*x)" --f 0 --alpha 0.5 -N 64 -J 128 --save u.npz
     """
     with terminal.progress("Solving") as progress:

@@ -13,7 +13,7 @@ from verify.cli.problems import OtherEquation, refuse_other_equation
 
 
 def _study(help: str, metavar: str) -> Any:
-    return Option(help=help, metavar=metavar, rich_help_panel="Study")
+    return Option(help=help, metavar=metavar)
 
 
 def study(
@@ -44,7 +44,7 @@ def study(
         Path | None, _study("Keep a sweep's finished cases here.", "FOLDER")
     ] = None,
     plot: o.Plot = None,
-    report: Annotated[Path | None, o.output(help="Save one HTML page.", metavar="FILE")] = None,
+    report: Annotated[Path | None, Option(help="Save one HTML page.", metavar="FILE")] = None,
     format: o.Format = "text",
     as_json: o.Json = False,
     equation: OtherEquation = None,
@@ -53,6 +53,7 @@ def study(
 
     Lists such as -N 8,16,32 fix the levels. Lists such as --alpha 0.25,0.75 make a sweep.
 
+    \b
     Example: vmms study --u "t**alpha*sin(pi*x)" --alpha 0.5 --report study.html
     """
     with terminal.progress("Studying") as progress:
@@ -142,6 +143,7 @@ def order(
 ) -> None:
     """Judge a table of errors from any code.
 
+    \b
     Example: vmms order errors.csv --expect 2
     """
     import verify

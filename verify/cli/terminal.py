@@ -36,13 +36,16 @@ def show(result: "Result", as_json: bool, format: str) -> None:
 
     if as_json:
         print_json(result.to_dict())
-    elif format != "text":
+    elif format != "text" or not sys.stdout.isatty():
         print(result.table(format))
         if format == "csv" and hasattr(result, "verdict"):
             print(f"Verdict: {result.verdict}", file=sys.stderr)
     else:
+        from rich.console import Console
+
+        console = Console(highlight=False)
         for line in text_blocks(result._document()):
-            typer.secho(line.text, fg=_COLOURS.get(line.verdict or ""))
+            console.out(line.text, style=_COLOURS.get(line.verdict or ""))
 
 
 def leave(result: "Result") -> NoReturn:

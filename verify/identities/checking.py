@@ -174,12 +174,12 @@ class _Case:
         return Check(self.name, False, False, detail, self.reproduction(example))
 
     def reproduction(self, example: Example) -> str:
-        name = self.name if self.name.isidentifier() else "identity"
+        name = _name(self.identity, "identity")
         imports = ["from fractions import Fraction", "import verify"]
         if getattr(self.identity, "__module__", "") == "verify.lemmas":
             imports.append(f"from verify.lemmas import {name}")
         own = [
-            f"{role}={function.__name__ if getattr(function, '__name__', '<').isidentifier() else role}"
+            f"{role}={_name(function, role)}"
             for role, function in vars(self.stencils).items()
             if function is not getattr(Stencils, role)
         ]
@@ -188,6 +188,11 @@ class _Case:
         return "\n".join(
             [*imports, f"verify.assert_identity({name}, {stencils}example={{{values}}})"]
         )
+
+
+def _name(function: Any, otherwise: str) -> str:
+    name = getattr(function, "__name__", "")
+    return name if name.isidentifier() else otherwise
 
 
 def _literal(value: Any) -> str:

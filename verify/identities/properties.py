@@ -49,12 +49,12 @@ def stencil_properties(stencils: Stencils) -> Iterator[Property]:
         lambda J: st.tuples(grid_functions(J=J), grid_functions(J=J))
     )
     polynomials = st.lists(_SMALL, min_size=3, max_size=10)
-    for check, arguments in [
-        (theory.taylor_remainder, st.tuples(polynomials, _WIDTHS)),
-        (theory.convection_consistency, st.tuples(_SMALL, _SMALL, _WIDTHS)),
-        (theory.convection_bound, pairs),
-    ]:
-        yield Property(partial(check, stencils=stencils), arguments)  # type: ignore[arg-type]
+    lines = st.tuples(_SMALL, _SMALL, _WIDTHS)
+    yield Property(
+        partial(theory.taylor_remainder, stencils=stencils), st.tuples(polynomials, _WIDTHS)
+    )
+    yield Property(partial(theory.convection_consistency, stencils=stencils), lines)
+    yield Property(partial(theory.convection_bound, stencils=stencils), pairs)
 
 
 def solver_properties() -> Iterator[Property]:

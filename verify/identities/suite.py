@@ -13,7 +13,7 @@ from verify.output.document import Document, Line, Table
 from verify.results import Result, Verdict, worst
 from verify.studies.runner import Progress
 
-LEMMAS = {
+LEMMAS: dict[str, Identity] = {
     "4.1 summation by parts": lemmas.lemma_4_1,
     "4.2 difference of a product": lemmas.lemma_4_2,
     "4.3 (i)": lemmas.lemma_4_3_i,

@@ -105,7 +105,7 @@ def _split(line: str, delimiter: str | None) -> list[str]:
 def _header(
     above: list[tuple[int, str]], delimiter: str | None, width: int, is_key: Callable[[str], bool]
 ) -> tuple[int, list[str]] | None:
-    """Where the rows start, and the names. A plain line beats a comment, and a near one a far one."""
+    """Where the rows start, and the names. Prefer a plain line to a comment, and a near one."""
     candidates = []
     for index, (_, line) in enumerate(above):
         comment = _COMMENT.match(line)

@@ -49,7 +49,7 @@ class Regression(Result):
 
 
 def check(path: PathLike, *, update: bool = False, progress: Progress | None = None) -> Regression:
-    """Compare each study in a TOML file with its baseline, or with `update`, write those that pass."""
+    """Compare the studies in a TOML file with their baselines; `update` stores those that pass."""
     entries = read_study_file(Path(path))
     baselines = [stored_baseline(entry.baseline, update, "--update") for entry in entries]
     results = []

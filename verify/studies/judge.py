@@ -203,6 +203,6 @@ def _failure(trend: _Trend, expected: float, window: float, margins: Margins) ->
     recovers = trend.creeps_up_to(expected) or trend.limit >= expected - gap
     if steady and not recovers:
         if abs(trend.last) < 0.1 * expected:
-            return f"The error levels off at {trend.errors[-1]:.2g} instead of falling at order {wanted}."
+            return f"The error levels off at {trend.errors[-1]:.2g}; order {wanted} is expected."
         return f"The observed order {trend.last:.2f} is steadily below the expected {wanted}."
     return f"The rates {trend} keep falling below the expected {wanted}." if falls else None

@@ -90,7 +90,8 @@ def _judge_errors(direction: Direction, sizes: Sequence[int], other: int) -> Jud
     if clean == len(sizes):
         return judgement
     own, fixed = ("N", "J") if direction.name == "time" else ("J", "N")
-    hit = f"has hit the {direction.other_name} error (about {foreign:.1e}) from {own} = {sizes[clean]} on"
+    place = f"from {own} = {sizes[clean]} on"
+    hit = f"has hit the {direction.other_name} error (about {foreign:.1e}) {place}"
     reason = f"{judgement.reason[:-1]} on the coarser levels; the study {hit}."
     if judgement.verdict == "inconclusive":
         reason = f"The {direction.name} study {hit}; raise {fixed}, or let the study choose it."

@@ -1,6 +1,6 @@
 """The results of a study."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from solver.files import PathLike
@@ -60,14 +60,17 @@ class Convergence:
     def from_dict(facts: dict[str, Any]) -> "Convergence":
         levels = tuple(
             Level(
-                *(level[key] for key in ("N", "J", "error", "rate")),
+                level["N"],
+                level["J"],
+                level["error"],
+                level["rate"],
                 Errors(**{name: level[name] for name in NORMS}) if "error_l2" in level else None,
             )
             for level in facts["levels"]
         )
         stored = facts["richardson"]
         richardson = stored and Extrapolation(**stored | {"u_at_T": tuple(stored["u_at_T"])})
-        return Convergence(**facts | {"levels": levels, "richardson": richardson})
+        return replace(Convergence(**facts), levels=levels, richardson=richardson)
 
 
 @dataclass(frozen=True)
@@ -185,8 +188,6 @@ def _conclusion(part: Convergence) -> list[Line]:
     if part.richardson:
         estimate, gci = part.richardson.estimated_error, part.richardson.gci
         lines.append(
-            Line(
-                f"Richardson estimate of the error {estimate:.2e}, grid convergence index {gci:.2e}."
-            )
+            Line(f"Richardson error estimate {estimate:.2e}, grid convergence index {gci:.2e}.")
         )
     return [*lines, Line(f"{part.verdict}: {part.reason}", part.verdict)]

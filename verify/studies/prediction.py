@@ -10,6 +10,7 @@ from mms.parsing import inputs
 from mms.parsing.inputs import Formula
 from mms.problem import Data, data_of
 from mms.regularity import Index
+from mms.symbolic.definiteness import is_positive_definite
 from mms.symbolic.series import measured_exponent
 from solver.interfaces import ProblemLike
 from solver.mesh import checked_grading
@@ -114,7 +115,8 @@ def _index(data: Data | None, forcing: str) -> Index | None:
 
 
 def _doubts(problem: ProblemLike, data: Data | None, forcing: str) -> tuple[str | None, str | None]:
-    if find_witness(problem.kernel, problem.T, sizes=(96,)) is not None:
+    is_proved = data is not None and is_positive_definite(data.kernel.expr)
+    if not is_proved and find_witness(problem.kernel, problem.T, sizes=(256,)) is not None:
         return ("the kernel is not of positive type on (0, T)",) * 2
     if data is None:
         return ("the smoothness of data given as Python functions is unknown",) * 2

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from solver.errors import InputError
+from verify.results import Verdict
 from verify.solvers.base import SolverFailure
 from verify.studies.direction import Direction
 from verify.studies.judge import ROUND_OFF
@@ -41,8 +42,10 @@ def refine(direction: Direction, plan: Plan, seconds: float) -> Convergence:
             return _Refinement(direction, plan, seconds, boost).run()
         except SolverFailure as failure:
             # Levels that we picked may simply be too coarse for the nonlinear iteration.
-            if not failure.diverged or boost == 16 or (plan.sizes and plan.other):
-                verdict = "inconclusive" if failure.diverged and _is_unstable(direction) else "fail"
+            curable = failure.diverged and not _is_unstable(direction)
+            if not curable or boost == 16 or (plan.sizes and plan.other):
+                excused = failure.diverged and _is_unstable(direction)
+                verdict: Verdict = "inconclusive" if excused else "fail"
                 order, reason = direction.expectation.order, str(failure)
                 return Convergence(direction.name, verdict, reason, order)
             boost *= 4
@@ -85,10 +88,9 @@ class _Refinement:
         return measured.result
 
     def measure(self) -> Measured:
-        if not self.differences and not self.plan.other and not self.separate():
-            if _is_nested(self.sizes) and len(self.sizes) > 3:
-                self.differences, self.best_resolved = True, (self.sizes[-1], self.other)
-                self.other = _first_resolving(self.direction.turned(), _OTHER_FOR_DIFFERENCES)
+        is_mixed = not self.differences and not self.plan.other and not self.separate()
+        if is_mixed and _is_nested(self.sizes) and len(self.sizes) > 3:
+            self.switch_to_differences()
         if not self.differences:
             return by_errors(self.direction, self.sizes, self.other)
         if not _is_nested(self.sizes):
@@ -97,6 +99,11 @@ class _Refinement:
                 f"as 8,16,32,64 do; got {','.join(map(str, self.sizes))}"
             )
         return by_differences(self.direction, self.sizes, self.other)
+
+    def switch_to_differences(self) -> None:
+        self.differences, self.best_resolved = True, (self.sizes[-1], self.other)
+        resolving = _first_resolving(self.direction.turned(), _OTHER_FOR_DIFFERENCES)
+        self.other = min(self.other, resolving)
 
     def separate(self) -> bool:
         """Refine the other direction until its error is negligible, if the budget allows."""
@@ -116,7 +123,7 @@ class _Refinement:
             self.other *= 2
 
     def is_hopeless(self, error: float, foreign: float) -> bool:
-        """Whether the other direction's error would outlast the largest grid, at its pace so far."""
+        """Whether the other direction's error would outlast the largest grid."""
         direction, size = self.direction, self.sizes[-1]
         if size * self.other < MOST_VALUES // 16 or self.other < 64 or foreign == 0:
             return False
@@ -141,8 +148,7 @@ class _Refinement:
         # Differences need no fine grid in the other direction, so they can go on.
         cheaper = share == 1 and not self.plan.other and self.other > _OTHER_FOR_DIFFERENCES
         if cheaper and not self.differences and self.affords(size, _OTHER_FOR_DIFFERENCES, 1):
-            self.differences, self.best_resolved = True, (self.sizes[-1], self.other)
-            self.other = _OTHER_FOR_DIFFERENCES
+            self.switch_to_differences()
             return True
         return False
 
