@@ -6,20 +6,22 @@ as many digits as they need. So (1 - exp(-t))/t is right at t = 1e-200.
 """
 
 import math
+import time
 from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import sympy
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from mms.numeric import operations
 from mms.numeric.operations import Operation
 from mms.numeric.precision import Big, bits, mp
 from mms.symbolic.algebra import generic_value
 from mms.symbolic.nodes import Convolution, Distributed, Expr, Opaque, Prabhakar, Switch, nu
-from solver.errors import InputError
+from mms.symbolic.printing import text
+from solver.errors import AccuracyError, InputError
 from solver.interfaces import Array
 from solver.kernels import as_kernel
 
@@ -30,6 +32,7 @@ TOLERANCE = 2e-13
 _NUDGE = 64
 """The size of a nudge, in units of the last place."""
 _MOST_UNDEFINED = 300
+_MOST_SECONDS = 30
 
 
 class _Step(NamedTuple):
@@ -53,6 +56,29 @@ def evaluate_with_error(
     expr: Expr, values: Values, *, along_rows: bool = False
 ) -> tuple[Array, Array]:
     """`evaluate`, and an estimate of the rounding error that is left."""
+    result, error, doubtful = in_doubles(expr, values, along_rows=along_rows)
+    if not doubtful.any():
+        return result, error
+    spread = {key: np.broadcast_to(value, result.shape) for key, value in values.items()}
+    undefined, deadline = 0, time.monotonic() + _MOST_SECONDS
+    for index in map(tuple, np.argwhere(doubtful)):
+        point = {key: float(value[index]) for key, value in spread.items()}
+        gave_up = undefined > _MOST_UNDEFINED
+        result[index] = math.nan if gave_up else _to_float(precise(expr, point))
+        error[index] = 0.0
+        undefined += not math.isfinite(result[index])
+        if time.monotonic() > deadline:
+            raise AccuracyError(
+                f"{text(expr)[:200]} loses its digits to cancellation at too many points; "
+                "write it in a form that does not subtract nearly equal terms"
+            )
+    return result, error
+
+
+def in_doubles(
+    expr: Expr, values: Values, *, along_rows: bool = False
+) -> tuple[Array, Array, NDArray[np.bool_]]:
+    """The values in plain doubles, their estimated error, and where that is too large."""
     inputs = {key: np.asarray(value, dtype=float) for key, value in values.items()}
     shape = np.broadcast_shapes(*(value.shape for value in inputs.values()))
     steps = _program(expr, True)
@@ -62,17 +88,7 @@ def evaluate_with_error(
         size = np.where(error < 1e-3 * np.abs(result), np.abs(result), 0.0)
     if along_rows and shape and size.size:
         size = size.max(axis=-1, keepdims=True)
-    doubtful = ~(error <= TOLERANCE * size + 1e-305)
-    if doubtful.any():
-        spread = {key: np.broadcast_to(value, shape) for key, value in inputs.items()}
-        undefined = 0
-        for index in map(tuple, np.argwhere(doubtful)):
-            point = {key: float(value[index]) for key, value in spread.items()}
-            gave_up = undefined > _MOST_UNDEFINED
-            result[index] = math.nan if gave_up else _to_float(precise(expr, point))
-            error[index] = 0.0
-            undefined += not math.isfinite(result[index])
-    return result, error
+    return result, error, ~(error <= TOLERANCE * size + 1e-305)
 
 
 @lru_cache(maxsize=4096)

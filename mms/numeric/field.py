@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import sympy
 
+from mms.numeric import early
 from mms.numeric.convolution import convolve
 from mms.numeric.evaluation import Values, evaluate, evaluate_with_error, number
 from mms.numeric.head import head_integral
@@ -140,7 +141,10 @@ class Field:
         def sample(times: Array) -> tuple[Array, Array]:
             inner = {node: self._timeline(node, points).at(times) for node in outermost(expr)}
             inputs = {**points.values, t: times[:, None], **inner}
-            values, error = evaluate_with_error(expr, inputs, along_rows=True)
+            if inner:
+                values, error = evaluate_with_error(expr, inputs, along_rows=True)
+            else:
+                values, error = early.sample(expr, points.values, times, self._box)
             for node, integral in inner.items():
                 moved = evaluate(expr, inputs | {node: integral * (1 + 1e-13)}, along_rows=True)
                 error = error + np.abs(moved - values)

@@ -25,6 +25,8 @@ def head_integral(expr: Expr, upper: float, points: Values | None = None) -> Arr
     """The integral of `expr` over (0, upper), at each of the points in space."""
     if isinstance(expr, Opaque):
         return np.array([as_kernel(expr.function).integral(upper)])
+    if (exact := _as_one_power(expr, upper, points or {})) is not None:
+        return exact
     parts: list[Array] = []
     start, end = 0.0, 1.0
     for _ in range(_MOST_DOUBLINGS):
@@ -41,6 +43,20 @@ def head_integral(expr: Expr, upper: float, points: Values | None = None) -> Arr
     else:
         return np.asarray(total + _geometric_tail(expr, parts))
     raise InputError(f"{text(expr)} is not integrable at t = 0")
+
+
+def _as_one_power(expr: Expr, upper: float, points: Values) -> Array | None:
+    """The integral, if three values over 18 decades lie on one power law, as they mostly do."""
+    if upper < 1e-270:
+        return None
+    times = np.ldexp(upper, [0, -30, -60])[:, None]
+    first, second, third = evaluate(expr, {**points, t: times}, along_rows=True) * times
+    with np.errstate(all="ignore"):
+        decay = np.log(first / third)
+        fits = (np.abs(np.log(second / third) - decay / 2) < 5e-13) & (decay > 0.01)
+        vanishes = (first == 0) & (third == 0)
+        integrals = np.where(vanishes, 0.0, first * 60 * math.log(2) / decay)
+    return integrals if (fits | vanishes).all() else None
 
 
 def _times_t(expr: Expr, upper: float, y: Array, points: Values) -> Array:

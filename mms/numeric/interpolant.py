@@ -31,7 +31,7 @@ class Interpolant:
     """Covers (0, T] on demand, to about 1e-14 of the largest value on each panel."""
 
     def __init__(self, name: str, sample: Sampler, T: float, breaks: Sequence[float]) -> None:
-        self._name, self._sample, self._T, self._breaks = name, sample, T, breaks
+        self._name, self._sample, self._T, self.breaks = name, sample, T, breaks
         self.edges = np.empty(0)
         self.series = np.empty((0, _SAMPLES, 0))
 
@@ -56,7 +56,7 @@ class Interpolant:
 
     def panel_of(self, times: Array) -> Indices:
         """The panel that holds each time."""
-        return np.searchsorted(self.edges[1:-1], times, "right")
+        return np.asarray(np.searchsorted(self.edges[1:-1], times, "right"), dtype=np.intp)
 
     def at(self, times: Array) -> Array:
         """The values, one row for each time."""
@@ -87,7 +87,7 @@ class Interpolant:
         return np.asarray(_largest(self.series).sum(axis=1)[self.panel_of(times)])
 
     def _resolve(self, edges: Array) -> tuple[Array, Array]:
-        edges = np.unique([*edges, *(b for b in self._breaks if edges[0] < b < edges[-1])])
+        edges = np.unique([*edges, *(b for b in self.breaks if edges[0] < b < edges[-1])])
         lower, upper = edges[:-1], edges[1:]
         starts: list[Array] = []
         accepted: list[Array] = []
@@ -118,7 +118,8 @@ class Interpolant:
             # Rounding t itself moves the values by this much, so no bisection can do better.
             conditioning = 2e-15 * _largest(series[:, 1:]).sum(axis=1) / width
         allowed = 1e-14 * _largest(values).max(axis=1) + conditioning + 1e-300
-        allowed += 4 * np.nan_to_num(noise, posinf=0).reshape(times.shape).max(axis=1)
+        # The median, because one noisy node beside a break must not excuse the whole panel.
+        allowed += 8 * np.median(np.nan_to_num(noise, posinf=0).reshape(times.shape), axis=1)
         return series, (error <= allowed) | (width < 4e-15)
 
 

@@ -8,22 +8,58 @@ import math
 from functools import lru_cache
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from mms.numeric.precision import Big, bits, mp
 from solver.errors import AccuracyError
 from solver.interfaces import Array
 
 _MOST_TERMS = 30_000
+_FEW = 20
+_NODES = chebyshev.chebpts1(22)
 
 
 def in_doubles(a: float, b: float, g: float, z: Array) -> Array:
-    """The series where it keeps 14 digits, and NaN elsewhere."""
+    """The series where it keeps 14 digits. Elsewhere interpolants, or NaN for just a few points."""
     small = np.abs(z) <= 4.0**a
     coefficients = _double_coefficients(a, b, g)
     inside = np.where(small, z, 0.0)
     value = np.polyval(coefficients, inside)
     size = np.polyval(np.abs(coefficients), np.abs(inside))
-    return np.where(small & (size <= 50 * np.abs(value)), value, np.nan)
+    value = np.where(small & (size <= 50 * np.abs(value)), value, np.nan)
+    rest = np.isnan(value) & np.isfinite(z)
+    if np.count_nonzero(rest) > _FEW:
+        mantissas, exponents = np.frexp(z[rest])
+        octaves, found = np.ldexp(np.sign(mantissas), exponents), np.empty(mantissas.size)
+        for end in np.unique(octaves).tolist():
+            here = octaves == end
+            found[here] = _interpolate((a, b, g), end / 2, end, z[rest][here])
+        value[rest] = found
+    return value
+
+
+def _interpolate(indices: tuple[float, float, float], start: float, end: float, z: Array) -> Array:
+    """Halve the interval until a Chebyshev series resolves the function on it."""
+    middle = (start + end) / 2
+    if not z.size or abs(end - start) < 1e-3 * abs(end):
+        return np.full(z.size, np.nan)
+    if (series := _panel(indices, start, end)) is not None:
+        return np.asarray(chebyshev.chebval((z - middle) / (end - middle), series))
+    near, values = np.abs(z) < abs(middle), np.empty(z.size)
+    values[near] = _interpolate(indices, start, middle, z[near])
+    values[~near] = _interpolate(indices, middle, end, z[~near])
+    return values
+
+
+@lru_cache(maxsize=4096)
+def _panel(indices: tuple[float, float, float], start: float, end: float) -> Array | None:
+    with bits(64):
+        a, b, g = map(mp.mpf, indices)
+        points = [mp.mpf(start) + (end - start) * (mp.mpf(node) + 1) / 2 for node in _NODES]
+        values = np.array([float(min(precisely(a, b, g, z), 1e300)) for z in points])
+    series, largest = chebyshev.chebfit(_NODES, values, _NODES.size - 1), np.abs(values).max()
+    is_level = np.abs(values[:6]).max() < 100 * np.abs(values[-6:]).max() < 1e4 * np.abs(values[:6]).max()
+    return series if is_level and np.abs(series[-2:]).max() <= 3e-15 * largest < 1e280 else None
 
 
 @lru_cache(maxsize=64)

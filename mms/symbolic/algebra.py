@@ -19,6 +19,11 @@ def power(base: Expr, exponent: Expr) -> Expr:
     """base**exponent, exact unless that would need integers of astronomical size."""
     if exponent.is_number and exponent.is_finite and abs(exponent) > LARGEST_EXPONENT:
         raise InputError(f"the exponent is above the limit of {LARGEST_EXPONENT}")
+    if isinstance(base, Switch) and exponent.is_positive and not exponent.is_integer:
+        # Branch by branch, or the derivative of max(t - 1, 0)**0.5 would read 0 * infinity.
+        test, above, below = base.args
+        if 0 in (above, below):
+            return Switch(test, power(above, exponent), power(below, exponent))
     factor, rest = base.as_coeff_Mul()
     if exponent.is_Rational and factor.is_Rational and abs(factor) not in (0, 1):
         digits = math.log10(max(abs(factor.p), factor.q))

@@ -1,5 +1,6 @@
 """Separate functions of space and time into sums of products."""
 
+import math
 from functools import lru_cache, reduce
 from typing import TypeAlias
 
@@ -82,8 +83,10 @@ def _pairs(expr: Expr) -> Pairs:
 
 
 def _product(factors: list[Pairs], whole: Expr) -> Pairs:
-    if reduce(lambda count, pairs: count * len(pairs), factors, 1) > _MOST_PAIRS:
-        return [(_ONE, whole)]
+    # Multiplying out sums that stay mixed would gain nothing, and could add cancellation.
+    mixed = any(depends_on(time, *SPACE) for pairs in factors for _, time in pairs)
+    if math.prod(map(len, factors)) > _MOST_PAIRS or (mixed and not whole.has(Convolution)):
+        return [whole.as_independent(t, as_Add=False)]
     return reduce(lambda left, right: [(a * c, b * d) for a, b in left for c, d in right], factors)
 
 

@@ -29,5 +29,5 @@ def step_forcing(problem: ProblemLike, rule: str, x: Array, t: Array) -> Array:
             f"f is not finite at x = {x[j]:g}, between t = {t[n]:g} and t = {t[n + 1]:g}"
         )
     return np.require(
-        values if values.shape == shape else np.broadcast_to(values, shape), float, "CW"
+        values if values.shape == shape else np.broadcast_to(values, shape), float, ["C", "W"]
     )
