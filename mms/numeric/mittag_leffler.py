@@ -58,7 +58,9 @@ def _panel(indices: tuple[float, float, float], start: float, end: float) -> Arr
         points = [mp.mpf(start) + (end - start) * (mp.mpf(node) + 1) / 2 for node in _NODES]
         values = np.array([float(min(precisely(a, b, g, z), 1e300)) for z in points])
     series, largest = chebyshev.chebfit(_NODES, values, _NODES.size - 1), np.abs(values).max()
-    is_level = np.abs(values[:6]).max() < 100 * np.abs(values[-6:]).max() < 1e4 * np.abs(values[:6]).max()
+    is_level = (
+        np.abs(values[:6]).max() < 100 * np.abs(values[-6:]).max() < 1e4 * np.abs(values[:6]).max()
+    )
     return series if is_level and np.abs(series[-2:]).max() <= 3e-15 * largest < 1e280 else None
 
 

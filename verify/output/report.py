@@ -72,13 +72,13 @@ def _equivalent_command(study: Study) -> str:
     words = ["vmms", "study", *(f"--{name}={problem[name]}" for name in names if name in problem)]
     words += [f"--set={name}={value}" for name, value in problem.get("parameters", {}).items()]
     words += ["-L", repr(problem["L"]), "-T", repr(problem["T"])]
-    words += [f"--{name}={settings[name]}" for name in ("grading", "forcing", "history", "norm")]
+    words += [f"--{name}={settings[name]}" for name in ("forcing", "history", "norm")]
     words += (
         [] if settings["solver"] == "built-in" else [f"--solver={_reference(settings['solver'])}"]
     )
     lines = []
     for part in directions(study):
-        extra = [f"--refine={part.direction}"]
+        extra = [f"--refine={part.direction}", f"--grading={part.grading}"]
         extra += [f"--expect={part.predicted_order}"] if part.predicted_order else []
         if part.levels and part.measure == "error":
             for letter in ("N", "J"):

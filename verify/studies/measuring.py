@@ -10,6 +10,7 @@ from verify.studies.norms import over_time
 from verify.studies.outcome import Convergence, Extrapolation, Level
 
 _MOST_CONTAMINATION = 0.1
+_SLIGHT = 0.3
 # Roache's factor for a study with three or more grids.
 _SAFETY = 1.25
 
@@ -103,6 +104,14 @@ def _judge_differences(direction: Direction, sizes: Sequence[int], other: int) -
     judgement = _judge(direction, sizes[1:], gaps, scale, 0.0)
     if judgement.verdict == "fail" and not direction.runner.exact and gaps[-1] > RESOLVED * scale:
         return _too_coarse(judgement, "The runs still differ too much for an order to show")
+    # No theorem bounds a difference that is far below the error: the other direction's error
+    # may be rough, and so converge slowly in this one.
+    if judgement.verdict != "fail" or not direction.runner.exact:
+        return judgement
+    is_steady = (judgement.uncertainty or 0) < 0.03
+    if not is_steady or gaps[-1] < _SLIGHT * direction.error(sizes[-1], other):
+        reason = f"{judgement.reason[:-1]}, but the {direction.other_name} error hides the cause."
+        return replace(judgement, verdict="inconclusive", reason=reason)
     return judgement
 
 
@@ -149,5 +158,5 @@ def _finish(
         Level(*grid, error, rate, direction.runner.run(grid).errors)
         for grid, error, rate in zip(grids, errors, rates, strict=True)
     )
-    orders = (expectation.order, judgement.order, judgement.uncertainty)
+    orders = (expectation.order, direction.runner.grading, judgement.order, judgement.uncertainty)
     return Measured(Convergence(direction.name, verdict, reason, *orders, levels, measure), settled)

@@ -43,6 +43,7 @@ class Convergence:
     verdict: Verdict
     reason: str
     predicted_order: float | None
+    grading: float
     observed_order: float | None = None
     uncertainty: float | None = None
     levels: tuple[Level, ...] = ()

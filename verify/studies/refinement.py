@@ -11,11 +11,12 @@ from verify.solvers.base import SolverFailure
 from verify.studies.direction import Direction
 from verify.studies.judge import ROUND_OFF
 from verify.studies.measuring import Measured, against_exact, by_differences, by_errors
+from verify.studies.norms import over_time
 from verify.studies.outcome import Convergence
 
-MOST_VALUES = 2**21
-"""The largest N*J that a study picks by itself."""
-LARGEST_SIZE = 2**14
+MOST_VALUES = (2**21, 2**24)
+"""The largest N*J that a study picks by itself: at first, and if that leaves it undecided."""
+LARGEST_SIZE = 2**16
 _COARSEST, _FIRST_LEVELS = 8, 5
 _FIRST_OTHER, _OTHER_FOR_DIFFERENCES = 64, 128
 _CLEAN = 0.03
@@ -35,19 +36,31 @@ class Plan:
 
 
 def refine(direction: Direction, plan: Plan, seconds: float) -> Convergence:
-    """Study one direction within a budget of solver time."""
+    """Study one direction within a budget of solver time, on small grids if they can decide."""
+    for most_values in MOST_VALUES:
+        result = _refine_up_to(direction, plan, seconds, most_values)
+        is_open = (
+            result.verdict == "inconclusive" and result.levels and not (plan.sizes and plan.other)
+        )
+        if not is_open or direction.expectation.trivial or direction.expectation.order is None:
+            break
+    return result
+
+
+def _refine_up_to(
+    direction: Direction, plan: Plan, seconds: float, most_values: int
+) -> Convergence:
     boost = 1
     while True:
         try:
-            return _Refinement(direction, plan, seconds, boost).run()
+            return _Refinement(direction, plan, seconds, most_values, boost).run()
         except SolverFailure as failure:
             # Levels that we picked may simply be too coarse for the nonlinear iteration.
-            curable = failure.diverged and not _is_unstable(direction)
-            if not curable or boost == 16 or (plan.sizes and plan.other):
-                excused = failure.diverged and _is_unstable(direction)
+            excused = failure.diverged and _is_unstable(direction)
+            if excused or not failure.diverged or boost == 16 or (plan.sizes and plan.other):
                 verdict: Verdict = "inconclusive" if excused else "fail"
                 order, reason = direction.expectation.order, str(failure)
-                return Convergence(direction.name, verdict, reason, order)
+                return Convergence(direction.name, verdict, reason, order, direction.runner.grading)
             boost *= 4
 
 
@@ -56,9 +69,11 @@ def _is_unstable(direction: Direction) -> bool:
 
 
 class _Refinement:
-    def __init__(self, direction: Direction, plan: Plan, seconds: float, boost: int) -> None:
+    def __init__(
+        self, direction: Direction, plan: Plan, seconds: float, most_values: int, boost: int
+    ) -> None:
         self.direction, self.runner, self.plan = direction, direction.runner, plan
-        self.seconds, self.start = seconds, direction.runner.spent
+        self.seconds, self.most_values = seconds, most_values
         self.sizes = list(plan.sizes or _first_sizes(direction, boost))
         self.other = (
             plan.other or _first_resolving(direction.turned(), _FIRST_OTHER // 4 * boost) * 4
@@ -107,36 +122,35 @@ class _Refinement:
 
     def separate(self) -> bool:
         """Refine the other direction until its error is negligible, if the budget allows."""
-        direction, size = self.direction, self.sizes[-1]
-        while True:
-            floor = 10 * ROUND_OFF * direction.scale(size, self.other)
-            error, foreign = (
-                direction.error(size, self.other),
-                direction.other_error(size, self.other),
-            )
-            if foreign <= _CLEAN * error + floor:
-                return True
-            if not self.affords(size, 2 * self.other, share=0.6) or self.is_hopeless(
-                error, foreign
-            ):
-                return False
-            self.other *= 2
+        size = self.sizes[-1]
+        for direction in (
+            self.direction,
+            replace(self.direction, norm=over_time(self.direction.norm)),
+        ):
+            while not _is_clean(direction, size, self.other):
+                if not self.affords(size, 2 * self.other, share=0.6) or self.is_hopeless(direction):
+                    return False
+                self.other *= 2
+        return True
 
-    def is_hopeless(self, error: float, foreign: float) -> bool:
+    def is_hopeless(self, direction: Direction) -> bool:
         """Whether the other direction's error would outlast the largest grid."""
-        direction, size = self.direction, self.sizes[-1]
-        if size * self.other < MOST_VALUES // 16 or self.other < 64 or foreign == 0:
+        size, other = self.sizes[-1], self.other
+        if size * other < self.most_values // 16 or other < 64:
             return False
-        pace = min(max(direction.other_error(size, self.other // 2) / foreign, 1.0), 4.0)
-        doublings = math.log2(MOST_VALUES / (size * self.other))
-        own = max(direction.own_error(size, self.other), error - foreign)
+        foreign = direction.other_error(size, other)
+        pace = min(max(direction.other_error(size, other // 2) / foreign, 1.0), 4.0)
+        doublings = math.log2(self.most_values / (size * other))
+        own = max(direction.own_error(size, other), direction.error(size, other) - foreign)
         return bool(foreign / pace**doublings > 2 * _CLEAN * own)
 
     def is_finished(self, measured: Measured) -> bool:
         size, verdict = self.sizes[-1], measured.result.verdict
         if verdict == "pass" and size >= _DEEP_ENOUGH_TO_PASS * self.sizes[0] // _COARSEST:
             return True
-        depth = _DEPTH[self.direction.name] * (_DEEPER_TO_FAIL if verdict == "fail" else 1)
+        depth = _DEPTH[self.direction.name]
+        if verdict == "fail" and not _is_gross(measured.result):
+            depth *= _DEEPER_TO_FAIL
         return measured.settled and (size >= depth or not self.can_refine(share=0.3))
 
     def can_refine(self, share: float = 1.0) -> bool:
@@ -155,8 +169,21 @@ class _Refinement:
     def affords(self, size: int, other: int, share: float) -> bool:
         cost = self.runner.estimated_seconds(self.direction.grid(size, other))
         # The coarser levels beside a run cost about as much again.
-        in_budget = self.runner.spent - self.start + 2 * cost <= share * self.seconds
-        return size * other <= MOST_VALUES and in_budget and 3 * cost < self.runner.solver.timeout
+        in_budget = self.runner.spent + 2 * cost <= share * self.seconds
+        return (
+            size * other <= self.most_values and in_budget and 3 * cost < self.runner.solver.timeout
+        )
+
+
+def _is_clean(direction: Direction, size: int, other: int) -> bool:
+    floor = 10 * ROUND_OFF * direction.scale(size, other)
+    return direction.other_error(size, other) <= _CLEAN * direction.error(size, other) + floor
+
+
+def _is_gross(result: Convergence) -> bool:
+    """Whether the order is steady at well under the predicted one, which no slow start explains."""
+    observed, predicted = result.observed_order or 0.0, result.predicted_order or 0.0
+    return observed < 0.6 * predicted and (result.uncertainty or 0.0) < 0.05
 
 
 def _first_sizes(direction: Direction, boost: int) -> list[int]:
@@ -180,6 +207,6 @@ def _out_of_budget(measured: Measured, seconds: float) -> Measured:
     result = measured.result
     if result.verdict != "inconclusive":
         return measured
-    spent = f", and the budget ({seconds:g} s, N*J up to {MOST_VALUES}) is spent."
+    spent = f", and the budget ({seconds:g} s, N*J up to {MOST_VALUES[-1]}) is spent."
     reason = result.reason.removesuffix("; refine further.").removesuffix(".") + spent
     return replace(measured, result=replace(result, reason=reason))

@@ -17,16 +17,18 @@ from solver.driver import check_problem
 from solver.errors import InputError, VmmsWarning
 from solver.interfaces import ProblemLike
 from solver.stepping.forcing import RULES
+from verify.solvers.base import BuiltIn
 from verify.solvers.selection import select_solver
 from verify.studies.direction import Direction
 from verify.studies.norms import NORMS
 from verify.studies.outcome import Convergence, Curves, Study
-from verify.studies.prediction import Expectation, predict
+from verify.studies.prediction import Expectation, grading_for, predict
 from verify.studies.refinement import Plan
 from verify.studies.refinement import refine as refine_direction
 from verify.studies.runner import Progress, Runner
 
 Sizes: TypeAlias = int | Iterable[int] | None
+_SLOW = 1.5
 REFINEMENTS = {"time": ("time",), "space": ("space",), "both": ("time", "space")}
 
 
@@ -76,9 +78,18 @@ def study(
         warnings.warn(warning, VmmsWarning, stacklevel=2)
     parts: dict[str, Convergence] = {}
     curves = None
+    gradings = {"time": prediction.grading, "space": prediction.grading}
+    notes = [*prediction.warnings, *prediction.notes]
+    is_free = isinstance(chosen, BuiltIn) and len(_sizes("N", N, 1)) != 1
+    if is_free and "space" in plans and (prediction.time.order or 2) < _SLOW:
+        # The order in space does not depend on the grading, and a slow time error would bury it.
+        gradings["space"] = max(prediction.grading, grading_for(problem, "auto", forcing))
+        notes.append(
+            f"The space study uses grading {gradings['space']:g} to keep the time error small."
+        )
     with chosen:
         for name in plans:
-            runner = Runner(problem, chosen, prediction.grading, executor, progress)
+            runner = Runner(problem, chosen, gradings[name], executor, progress)
             parts[name] = refine_direction(
                 Direction(name, expectations[name], runner, norm), plans[name], seconds
             )
@@ -92,8 +103,9 @@ def study(
         "norm": norm,
         "budget": budget,
     }
-    notes = (*prediction.warnings, *prediction.notes)
-    return Study(parts.get("time"), parts.get("space"), describe(problem), settings, notes, curves)
+    return Study(
+        parts.get("time"), parts.get("space"), describe(problem), settings, tuple(notes), curves
+    )
 
 
 def describe(problem: ProblemLike) -> dict[str, Any]:
