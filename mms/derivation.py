@@ -19,7 +19,7 @@ from mms.parsing.inputs import Formula, Parameters
 from mms.parsing.scope import Scope
 from mms.symbolic import equation as equations
 from mms.symbolic import printing
-from mms.symbolic.algebra import check_size, generic_value, size, substitute
+from mms.symbolic.algebra import check_size, derivative_size, generic_value, size, substitute
 from mms.symbolic.calculus import differentiate
 from mms.symbolic.closed_forms import resolve
 from mms.symbolic.nodes import SPACE, VARIABLES, Box, Convolution, Distributed, Expr, t
@@ -116,6 +116,8 @@ def formulas_for(u: Formula, kernel: Any, equation: str, box: Box, scope: Scope)
     """Parse and differentiate; the result is not yet cross-checked."""
     beta = kernels.kernel_in(kernel, scope)
     solution = inputs.parse("u", u, scope)
+    for variable in VARIABLES:
+        check_size(derivative_size(solution, variable), f"the derivative of u in {variable}")
     generic = {symbol: generic_value(symbol) for symbol in solution.free_symbols - set(VARIABLES)}
     formulas = Formulas(
         u=solution,
@@ -126,8 +128,9 @@ def formulas_for(u: Formula, kernel: Any, equation: str, box: Box, scope: Scope)
         box=box,
         parameters=dict(scope.parameters),
     )
+    initial = formulas.initial
     check_finite("u", substitute(solution, generic), box)
-    check_finite("u at t = 0", substitute(formulas.initial, generic), box)
+    check_finite("u at t = 0", substitute(initial, generic), box)
     if formulas.equation.has(sympy.Function("memory")):
         beta.check_on(box)
     if not any(re.match(r"u(_|$)", symbol.name) for symbol in formulas.equation.free_symbols):

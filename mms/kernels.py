@@ -45,7 +45,7 @@ class Kernel:
         self._integral = cache(lambda upper: float(head_integral(self.expr, upper)[0]))
 
     def __call__(self, time: ArrayLike) -> Array:
-        return evaluate(self.expr, {t: time})
+        return evaluate(self.expr, {t: time})[()]
 
     def integral(self, upper: float) -> float:
         """The integral of beta over (0, upper), for an `upper` below all of its features."""

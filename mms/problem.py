@@ -52,7 +52,7 @@ class Problem:
 
     def u0(self, x: ArrayLike) -> Array:
         """The initial value."""
-        return evaluate(self._data.initial, {nodes.x: x}, along_rows=True)
+        return evaluate(self._data.initial, {nodes.x: x}, along_rows=True)[()]
 
     def f(self, x: ArrayLike, t: ArrayLike) -> Array:
         """The forcing."""
@@ -184,7 +184,7 @@ def _on_grid(method: Callable[..., Array], x: ArrayLike, *times: ArrayLike) -> A
         return np.empty(shape)
     if columns[0].size == 1 or (places.ndim < 2 and columns[0].shape[-1] == 1):
         points = Points.of({nodes.x: places.ravel()})
-        return method(points, *(column.ravel() for column in columns)).reshape(shape)
+        return method(points, *(column.ravel() for column in columns)).reshape(shape)[()]
     distinct_places, j = np.unique(places, return_inverse=True)
     steps, n = np.unique(np.reshape(columns, (len(times), -1)), axis=1, return_inverse=True)
     grid = method(Points.of({nodes.x: distinct_places}), *steps)

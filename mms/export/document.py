@@ -2,7 +2,7 @@
 
 import textwrap
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import sympy
@@ -17,9 +17,11 @@ from mms.symbolic.algebra import substitute
 from mms.symbolic.nodes import Convolution, Distributed, Switch, t
 from mms.symbolic.series import is_integrable
 from solver.arguments import choice
-from solver.errors import AccuracyError, InputError
+from solver.errors import InputError
+from solver.interfaces import Array
 
 FORMATS = ("latex", *LANGUAGES, "fparser")
+_Sample: TypeAlias = tuple[str, list[Any], Array, float]
 _TOLERANCE = 1e-11
 _TIMES = np.array([1e-7, 1e-3, 0.0313, 0.377, 0.719, 1.0])
 _STEPS = np.array([(0, 1e-7), (0, 0.113), (1e-6, 0.02), (0.21, 0.93), (0.6, 0.6 + 1e-9), (0.9, 1)])
@@ -83,8 +85,9 @@ def _fparser(formulas: Formulas) -> str:
 
 def _program(formulas: Formulas, language: Language) -> str:
     """The simplest plan that reproduces f in doubles. A closed form may cancel too much."""
+    samples = list(_samples(formulas))
     for plan, nodes in _candidates(formulas, language):
-        if _reproduces(formulas, source(plan, PYTHON, nodes)):
+        if _reproduces(source(plan, PYTHON, nodes), samples):
             space = ", ".join(variable.name for variable in formulas.space)
             remarks = [f"Defines u({space}, t), f({space}, t) and f_average({space}, {t0}, {t1})."]
             if plan.uses(integrate):
@@ -112,25 +115,28 @@ def _candidates(formulas: Formulas, language: Language) -> Iterator[tuple[Plan, 
             yield plan, nodes
 
 
-def _reproduces(formulas: Formulas, python: str) -> bool:
-    """Run the Python rendering of a plan. It holds only numbers and names of our own."""
-    code: dict[str, Any] = {}
-    exec(compile(python, "<exported>", "exec"), code)
+def _samples(formulas: Formulas) -> Iterator[_Sample]:
+    """Values that the code must reproduce, each with the size that its error counts against."""
     points, T = check_points(formulas.space, formulas.box), formulas.box.extent(t)
     places, times = list(points.values.values()), T * _TIMES
     u, f = Field(formulas.u, formulas.box), Field(formulas.separated_f, formulas.box)
+    yield "u", [*places, times[:, None]], u.at(points, times), u.size(points, times)
     values = f.at(points, times)
-    # Errors count against the terms of f at that time, or against f at large if those vanish.
+    # Where all terms of f vanish, errors count against f at large.
     typical = np.median(np.abs(values).max(axis=1))
-    pairs = [(code["u"](*places, times[:, None]), u.at(points, times), u.size(points, times))]
     for time, value in zip(times, values, strict=True):
-        size = f.size(points, np.array([time])) + typical
-        pairs.append((code["f"](*places, time), value, size))
+        yield "f", [*places, time], value, f.size(points, np.array([time])) + typical
     for start, end in T * _STEPS[0 if is_integrable(formulas.separated_f) else 2 :]:
-        try:
-            mean = f.average(points, np.array([start]), np.array([end]))[0]
-        except AccuracyError:
-            continue
+        mean = f.average(points, np.array([start]), np.array([end]))[0]
         size = f.size(points, np.array([end])) + np.abs(mean).max() + typical
-        pairs.append((code["f_average"](*places, start, end), mean, size))
-    return all((np.abs(got - wanted) <= _TOLERANCE * size).all() for got, wanted, size in pairs)
+        yield "f_average", [*places, start, end], mean, size
+
+
+def _reproduces(python: str, samples: list[_Sample]) -> bool:
+    """Run the Python rendering of a plan. It holds only numbers and names of our own."""
+    code: dict[str, Any] = {}
+    exec(compile(python, "<exported>", "exec"), code)
+    return all(
+        (np.abs(code[name](*arguments) - wanted) <= _TOLERANCE * size).all()
+        for name, arguments, wanted, size in samples
+    )

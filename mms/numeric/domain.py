@@ -7,11 +7,13 @@ import sympy
 
 from mms.numeric.evaluation import evaluate
 from mms.symbolic.nodes import VARIABLES, Box, Expr, t
+from mms.symbolic.printing import text
 from solver.errors import InputError
 from solver.interfaces import Array
 
 _NODES_PER_AXIS = {1: 513, 2: 41, 3: 11, 4: 7}
 _MOST_SUSPECTS = 12
+MOST_PERIODS = 500
 
 
 def check_finite(what: str, expr: Expr, box: Box, *, on_boundary: bool = True) -> None:
@@ -27,6 +29,7 @@ def check_finite(what: str, expr: Expr, box: Box, *, on_boundary: bool = True) -
     margins = np.array([0 if on_boundary and v != t else 1e-9 for v in variables])
     lowest, highest = margins * extents, extents * np.where(np.equal(variables, t), 1, 1 - margins)
     grid = _grid(lowest, highest, _NODES_PER_AXIS[len(variables)])
+    _check_oscillation(what, expr, variables, grid)
     problem = _first_problem(expr, variables, grid)
     for suspect in list(_suspects(expr))[:_MOST_SUSPECTS] if problem is None else []:
         for start in _starts(suspect, variables, grid):
@@ -44,6 +47,16 @@ def _grid(lowest: Array, highest: Array, nodes: int) -> Array:
 
 def _values(expr: Expr, variables: list[Expr], grid: Array) -> Array:
     return evaluate(expr, dict(zip(variables, grid, strict=True)), along_rows=True)
+
+
+def _check_oscillation(what: str, expr: Expr, variables: list[Expr], grid: Array) -> None:
+    for wave in expr.atoms(sympy.sin, sympy.cos, sympy.besselj):
+        if wave.has(t):
+            phases = _values(wave.args[-1], variables, grid[:, grid[-1] > grid[-1].min()])
+            if np.abs(np.nan_to_num(phases, posinf=0, neginf=0)).max() > 2 * np.pi * MOST_PERIODS:
+                raise InputError(
+                    f"{what} has {text(wave)}, above the limit of {MOST_PERIODS} periods in t"
+                )
 
 
 def _first_problem(expr: Expr, variables: list[Expr], grid: Array) -> tuple[str, Array] | None:

@@ -7,7 +7,9 @@ from fractions import Fraction
 from typing import Any
 
 import sympy
+from sympy.core.function import AppliedUndef
 
+from mms.numeric.evaluation import number
 from mms.parsing.functions import FUNCTIONS, choose
 from mms.parsing.scope import Scope
 from mms.parsing.tokens import FormulaError, Token, error_at, tokenize
@@ -291,8 +293,6 @@ def _check_result(value: Expr) -> None:
     factor = value.as_coeff_Mul()[0]
     if factor.is_Rational and max(abs(factor.p), factor.q).bit_length() > 3.33 * MOST_DIGITS:
         raise InputError(f"the number has more than {MOST_DIGITS} digits")
-    if not value.free_symbols:
-        from mms.numeric.evaluation import number
-
-        if not abs(number(value)) < 1e300:
-            raise InputError("this is complex, or beyond the range of floating point")
+    is_constant = not value.free_symbols and not value.has(AppliedUndef)
+    if is_constant and not abs(number(value)) < 1e300:
+        raise InputError("this is complex, or beyond the range of floating point")

@@ -15,6 +15,8 @@ ROUND_OFF = 1e-13
 """Relative to the size of the solution."""
 _NEAR_ROUND_OFF = 1e-10
 _LEAST_RATIO = 1.3
+# However it creeps, a rate of 1.75 must never pass for 2.
+_LONGEST_LAG = 0.2
 
 
 @dataclass(frozen=True)
@@ -171,9 +173,9 @@ def _decide(trend: _Trend, expected: float, margins: Margins) -> tuple[Verdict, 
         elif not leaving and trend.limit + noise >= expected - window:
             return "pass", f"The observed order {shown} agrees with the expected {wanted}."
     # A logarithm with an offset lags further behind, but then it must keep its full pace.
-    lags = deficit <= min(3 * margins.shortfall, 0.2) and trend.creeps_up_to(expected, 0.9)
+    lags = deficit <= 3 * margins.shortfall and trend.creeps_up_to(expected, 0.9)
     creeps = lags or (deficit <= 1.5 * margins.shortfall and trend.creeps_up_to(expected))
-    if steady and creeps and deficit > 0 and trend.change < 0.1:
+    if steady and creeps and 0 < deficit <= _LONGEST_LAG and trend.change < 0.1:
         cause = "as slowly as the logarithm in the error bound implies"
         return "pass", f"The rates {trend} rise towards the expected {wanted}, {cause}."
     if failure := _failure(trend, expected, window, margins):

@@ -66,6 +66,30 @@ def against_exact(direction: Direction, measured: Measured, size: int, other: in
     return Measured(result, settled=True)
 
 
+def joint_failure(direction: Direction, sizes: Sequence[int]) -> str | None:
+    """Why the solver fails with N = J, where the errors of the two directions need no separating.
+
+    This is what convicts an unstable solver, whose errors belong to neither direction.
+    """
+    direction = replace(direction, norm=over_time(direction.norm))
+    direction.runner.fetch((size, size) for size in sizes)
+    errors, scale = (
+        [direction.error(size, size) for size in sizes],
+        direction.scale(sizes[0], sizes[0]),
+    )
+    place = f"With N = J from {sizes[0]} to {sizes[-1]}"
+    if errors[-1] > max(scale, 10 * min(errors)):
+        return f"{place}, the error grows to {errors[-1]:.2g}, so the solver is unstable."
+    # Well below the slower direction's order, so that no slow start can explain it.
+    least = 0.7 * direction.expectation.joint_order
+    judgement = (
+        judge([1 / size for size in sizes], errors, least, Margins(scale)) if least else None
+    )
+    if judgement and judgement.verdict == "fail":
+        return f"{place}, the error falls at order {judgement.order:.2f} only, and ends at {errors[-1]:.2g}."
+    return None
+
+
 def _in_both_norms(direction: Direction, assess: Callable[[Direction], Judgement]) -> Judgement:
     """The error at T can hide an early mistake that has since decayed, so judge its maximum too."""
     shown = assess(direction)

@@ -33,6 +33,8 @@ class Expectation:
     product: float = math.inf
     """The exponent of k that competes with 2 in the error: gamma sigma, or 2 + alpha."""
     logs: float = 0.0
+    joint_order: float = 0.0
+    """The order that both directions reach, or 0 if either is in doubt."""
 
     def shortfall(self, coarse: int, fine: int) -> float:
         """How far the rate of the truncation sum of Lemma 4.5 is below the order here."""

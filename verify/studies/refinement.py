@@ -10,7 +10,13 @@ from verify.results import Verdict
 from verify.solvers.base import SolverFailure
 from verify.studies.direction import Direction
 from verify.studies.judge import ROUND_OFF
-from verify.studies.measuring import Measured, against_exact, by_differences, by_errors
+from verify.studies.measuring import (
+    Measured,
+    against_exact,
+    by_differences,
+    by_errors,
+    joint_failure,
+)
 from verify.studies.norms import over_time
 from verify.studies.outcome import Convergence
 
@@ -37,14 +43,30 @@ class Plan:
 
 def refine(direction: Direction, plan: Plan, seconds: float) -> Convergence:
     """Study one direction within a budget of solver time, on small grids if they can decide."""
-    for most_values in MOST_VALUES:
-        result = _refine_up_to(direction, plan, seconds, most_values)
-        is_open = (
-            result.verdict == "inconclusive" and result.levels and not (plan.sizes and plan.other)
-        )
-        if not is_open or direction.expectation.trivial or direction.expectation.order is None:
-            break
-    return result
+    result = _refine_up_to(direction, plan, seconds, MOST_VALUES[0])
+    if result.verdict != "inconclusive" or not result.levels or direction.expectation.trivial:
+        return result
+    if reason := _joint_failure(direction, plan, result):
+        return replace(result, verdict="fail", reason=reason)
+    if (plan.sizes and plan.other) or direction.expectation.order is None:
+        return result
+    return _refine_up_to(direction, plan, seconds, MOST_VALUES[1])
+
+
+def _joint_failure(direction: Direction, plan: Plan, result: Convergence) -> str | None:
+    finest, runner = result.levels[-1], direction.runner
+    if finest.norms is None or direction.expectation.doubt:
+        return None
+    is_large = finest.norms.max_error_l2 > 0.1 * runner.scale((finest.N, finest.J), "error_l2")
+    coarsest = max(_first_resolving(each, 32) for each in (direction, direction.turned()))
+    sizes = [coarsest * 2**level for level in range(4)]
+    is_cheap = 3 * runner.estimated_seconds((sizes[-1], sizes[-1])) < min(runner.solver.timeout, 30)
+    if (plan.sizes and not is_large) or coarsest > 256 or not is_cheap:
+        return None
+    try:
+        return joint_failure(direction, sizes)
+    except SolverFailure as failure:
+        return None if failure.diverged else str(failure)
 
 
 def _refine_up_to(

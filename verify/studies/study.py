@@ -157,7 +157,10 @@ def _expectations(
             # The logarithm belongs to this scheme's bound, so it stays only with its order.
             product = theory.product if order == theory.order else np.inf
             expectations[name] = replace(theory, order=order, doubt=None, product=product)
-    return expectations
+    joint = min(0.0 if each.doubt else each.order or 0.0 for each in expectations.values())
+    # One direction alone says nothing about the order that another scheme has in the other.
+    joint *= refine == "both"
+    return {name: replace(each, joint_order=joint) for name, each in expectations.items()}
 
 
 def _curves(runner: Runner, part: Convergence) -> Curves | None:

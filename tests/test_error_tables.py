@@ -1,0 +1,83 @@
+import pytest
+
+import verify
+from solver import InputError
+
+ROWS = [("0.5", "1.0e-02"), ("0.25", "2.5e-03"), ("0.125", "6.25e-04")]
+
+
+def table(header, pattern, rows=ROWS):
+    return "\n".join([header, *(pattern.format(*row) for row in rows)]) + "\n"
+
+
+CLEAN = table("h,error", "{},{}")
+FORMS = {
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    "UTF-16": table("h\terror", "{}\t{}").replace("\n", "\r\n").encode("utf-16"),
+    "UTF-16 without a mark": CLEAN.encode("utf-16-le"),
+    "code page": ("Étude, α-free\n".replace("α", "a") + CLEAN).encode("cp1252"),
+    "old Mac": CLEAN.replace("\n", "\r"),
+    "decimal commas": "sep=;\n" + table("h;error", "{};{}").replace(".", ","),
+    "decimal commas and spaces": table("h error", "{}  {}").replace(".", ","),
+    "quoted decimal commas": table('"h","error"', '"{}","{}"').replace(".", ","),
+    "Fortran": table("   DT      ERROR", "  {}   {}").replace("e-", "D-"),
+    "comments": "# run 3 of 5\n" + table("% h error\n! halved each row", "{} {}  # fine"),
+    "title and empty rows": "Table 2, alpha = 0.5,\n,,\n" + table("H,Error,", "{},{},\n,,"),
+    "title of numbers": "2026 12 20\n" + table("h error", "{} {}"),
+    "footer": CLEAN + "\nComputed on the cluster\n",
+    "rates": "h error rate\n0.5 1e-2 *\n0.25 2.5e-3 2.0\n0.125 6.25e-4 2.0",
+    "missing rate": "h error rate cpu\n0.5 1e-2 - 1\n0.25 2.5e-3 2.0 2\n0.125 6.25e-4 2.0 4",
+    "blank rate": "h rate error\n0.5 1e-2\n0.25 2.0 2.5e-3\n0.125 2.0 6.25e-4",
+    "names of two words": table("Step size   L2 error", "{}   {}"),
+    "Markdown": table("| Δt | L2 error |\n|---|--:|", "| {} | {} |"),
+    "counts": "J,N,error\n9,4,2.5e-3\n9,2,1e-2\n9,8,6.25e-4",
+    "both": "N,dt,error\n2,1/2,1e-2\n4,1/4,2.5e-3\n8,1/8,6.25e-4",
+    "thousands": "N;error\n512;1e-2\n1.024;2,5e-3\n2.048;6,25e-4",
+    "MATLAB factor": "h error\n   1.0e-03 *\n500 10\n250 2.5\n125 0.625",
+    "no header": table("", "{} {}"),
+}
+
+
+def judge(tmp_path, content, **options):
+    file = tmp_path / "errors.txt"
+    file.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return verify.order(file, 2, **options)
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_files_as_people_save_them(tmp_path, form):
+    result = judge(tmp_path, FORMS[form])
+    errors = [level["error"] for level in result.to_dict()["levels"]]
+    assert errors == pytest.approx([1e-2, 2.5e-3, 6.25e-4])
+    assert (result.verdict, result.observed_order) == ("pass", pytest.approx(2))
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("", "no rows of numbers"),
+        ("8 1e-2\n16 2.5e-3\n32 6e-4", "no header"),
+        (CLEAN.replace("2.5e", "-2.5e"), "line 3: the error -0.0025 is negative"),
+        (CLEAN.replace("6.25e-04", "*****"), r"line 4: '\*+' in column 'error' is not a number"),
+        (CLEAN.replace("6.25e-04", ""), "line 4"),
+        (CLEAN.replace("0.125", "O.125"), "line 4"),
+        (CLEAN.replace(".", ","), "decimal commas need semicolons"),
+        (CLEAN.replace("0.125", "0.25"), "both have h = 0.25"),
+        (CLEAN.replace("0.125", "0"), "must be positive"),
+        (table("N,error", "{},{}"), "whole number"),
+        (table("h,L2,Linf", "{0},{1},{1}"), "--column"),
+        ("N,J,error\n2,4,1\n4,16,0.2\n8,64,0.05", "--size"),
+        (b"PK\x03\x04\x00\x00\x08\x00\xff", "save a workbook as CSV"),
+    ],
+)
+def test_doubtful_files_name_the_cause(tmp_path, content, cause):
+    with pytest.raises(InputError, match=cause):
+        judge(tmp_path, content)
+
+
+def test_a_column_can_be_named(tmp_path):
+    content = table("h,L2,Linf", "{0},{1},{0}")
+    assert [judge(tmp_path, content, column=name).verdict for name in ("l2", "Linf")] == [
+        "pass",
+        "fail",
+    ]
