@@ -17,7 +17,7 @@ def central(left, centre, right, h):
 
 
 def lopsided(left, right):
-    return right - 2 * left
+    return right - left * left
 
 
 def skewed(left, centre, right, h):

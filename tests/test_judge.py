@@ -62,8 +62,9 @@ def test_small_errors_of_a_small_solution_count():
 
 
 def test_a_declared_logarithm_passes_but_a_lower_order_does_not():
-    assert judge(-(H**2) * np.log(H), logarithm=True).verdict == "pass"
-    assert judge(H**1.75, logarithm=True).verdict != "pass"
+    h = H / 4
+    assert judge(-(h**2) * np.log(h), h, logarithm=True).verdict == "pass"
+    assert judge(h**1.75, h, logarithm=True).verdict == "fail"
 
 
 @settings(max_examples=100)

@@ -17,7 +17,8 @@ FORBIDDEN = {
     "mms": {"verify", "numba", "hypothesis", "solver.stencils", "solver.memory", "solver.stepping"},
 }
 SOLVE = (
-    "import solver\nproblem = solver.Problem(lambda x: x*(1 - x), lambda x, t: 0, solver.abel(0.5))\n"
+    "import solver\n"
+    "problem = solver.Problem(lambda x: x*(1 - x), lambda x, t: 0, solver.abel(0.5))\n"
     "print(solver.solve(problem, 4, 4).U[-1, 1])"
 )
 

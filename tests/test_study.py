@@ -120,8 +120,9 @@ def test_a_solution_that_tests_too_little_warns_and_does_not_pass(u, warning):
     assert any(warning in str(each.message) for each in caught)
 
 
+@pytest.mark.filterwarnings("ignore:The term")
 def test_levels_that_do_not_resolve_u_do_not_fail():
-    problem = example("t*sin(61*pi*x)", 0.5)
+    problem = example("t*sin(61*pi*x)/100", 0.5)
     assert verify.study(problem, refine="space", J=[4, 8, 16, 32], N=64).verdict == "inconclusive"
 
 

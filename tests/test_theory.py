@@ -73,11 +73,18 @@ def test_row_sums_and_positivity_hold_for_drawn_kernels(kernel, t):
     assert theory.positivity(kernel, t)
 
 
-@pytest.mark.parametrize("check", [theory.positive_weights, theory.row_sums, theory.positivity])
-def test_the_cancelling_formula_breaks_each_property_of_the_weights(check):
+@pytest.mark.parametrize(
+    ("check", "broken"),
+    [
+        (theory.positive_weights, printed_weights),
+        (theory.row_sums, lambda kernel, t: solver.weights(kernel, t) * (1 + 1e-9)),
+        (theory.positivity, lambda kernel, t: np.tril(solver.weights(kernel, t), -1)),
+    ],
+)
+def test_broken_weights_break_each_property(check, broken):
     t = solver.graded_mesh(256, 12)
     assert check(ABEL, t)
-    assert not check(ABEL, t, weights=printed_weights)
+    assert not check(ABEL, t, weights=broken)
 
 
 @given(kernels(positive_type=False))

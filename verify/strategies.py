@@ -77,20 +77,17 @@ def kernels(*, positive_type: bool = True) -> st.SearchStrategy[mms.Kernel]:
 
 def manufactured_solutions(*, zero_boundary: bool = True) -> st.SearchStrategy[str]:
     """Formulas u(x, t) for L = 1 that are bounded at t = 0, and smooth in x."""
-    in_time = st.one_of(
-        _formula("t**{}", _POWERS),
-        _formula("(1 + t**{})", _POWERS),
-        _formula("exp(-{}*t)", _RATES),
-        _formula("cos({}*t)", _RATES),
-        _formula("t**{}*log(t)", _POWERS),
-        _formula("(1/(1 + {}*t))", _RATES),
-    )
+    factors = [
+        "t**{0}",
+        "(1 + t**{0})",
+        "exp(-{1}*t)",
+        "cos({1}*t)",
+        "t**{0}*log(t)",
+        "1/(1 + {1}*t)",
+    ]
+    factors += ["exp(-x*t)", "cos(x - t)", "sqrt(1 + x*t)"]
     shapes = ["sin(pi*x)", "x*(1 - x)", "sin(2*pi*x)", "x*sin(pi*x)", "x*(1 - x)*exp(x)"]
-    in_space = st.sampled_from(
-        shapes + ([] if zero_boundary else ["cos(x)", "exp(x)", "(1 + x**2)"])
-    )
-    term = _formula("{}*{}", in_time, in_space)
-    mixed = _formula(
-        "{}*{}", st.sampled_from(["exp(-x*t)", "cos(x - t)", "sqrt(1 + x*t)"]), in_space
-    )
-    return term | _formula("{} + {}", term, term) | mixed
+    shapes += [] if zero_boundary else ["cos(x)", "exp(x)", "(1 + x**2)"]
+    factor = st.builds(str.format, st.sampled_from(factors), _POWERS, _RATES)
+    term = _formula("{}*{}", factor, st.sampled_from(shapes))
+    return st.lists(term, min_size=1, max_size=2, unique=True).map(" + ".join)

@@ -62,4 +62,4 @@ def compare(
     writes = update and result.verdict == "pass"
     if writes:
         baseline_of(result).write(path)
-    return Comparison(name, result, tuple(changes), writes)
+    return Comparison(name, result, () if update and not writes else tuple(changes), writes)

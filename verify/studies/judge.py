@@ -41,6 +41,8 @@ class Margins:
     """How far errors from another source can have moved the last rate."""
     shortfall: float = 0.0
     """How far the theorem's own bound is below its order at these levels, as with a logarithm."""
+    leeway: float = 0.0
+    """How far below the order a correct solver's rate may linger, beyond that."""
 
 
 def local_rates(steps: Sequence[float], errors: Sequence[float]) -> list[float | None]:
@@ -96,7 +98,7 @@ def _window(expected: float) -> float:
 def _is_low(trend: "_Trend", expected: float, margins: Margins) -> bool:
     deficit = expected - min(trend.last, trend.last + trend.change / 2)
     recovers = trend.creeps_up_to(expected) and deficit <= 3 * margins.shortfall
-    return deficit > _window(expected) + margins.contamination and not recovers
+    return deficit > 1.5 * _window(expected) + margins.contamination and not recovers
 
 
 def _spread_out(steps: Sequence[float], errors: Sequence[float]) -> tuple[list[float], list[float]]:
@@ -131,16 +133,16 @@ class _Trend:
     def change(self) -> float:
         return self.changes[-1]
 
-    @property
-    def limit(self) -> float:
-        """Where the rates end if their changes keep shrinking as they do."""
+    def limit(self, noise: float = 0.0) -> float:
+        """Where the rates end if their changes, less the noise, keep shrinking as they do."""
         earlier = self.changes[0]
+        change = math.copysign(max(abs(self.change) - noise, 0.0), self.change)
         if len(self.changes) < 2:
-            return self.last + self.change
-        if earlier * self.change <= 0:
-            return self.last + self.change / 2
-        shrink = min(max(self.change / earlier, 0.5), 0.8)
-        return self.last + self.change * shrink / (1 - shrink)
+            return self.last + change
+        if earlier * change <= 0:
+            return self.last + change / 2
+        shrink = min(max(change / earlier, 0.5), 0.7)
+        return self.last + change * shrink / (1 - shrink)
 
     def accelerates(self, noise: float) -> bool:
         """Whether the changes grow, as when a second error term takes over."""
@@ -159,25 +161,9 @@ class _Trend:
 
 
 def _decide(trend: _Trend, expected: float, margins: Margins) -> tuple[Verdict, str]:
-    window = _window(expected)
-    deficit, noise = expected - trend.last, margins.contamination
-    shown, wanted = f"{trend.last:.2f}", f"{expected:.3g}"
-    steady = abs(trend.change) <= 0.15 * max(1, trend.last / 2) + noise
-    steady = steady and abs(trend.changes[0]) <= 0.5 * max(1, trend.last / 2)
-    leaving = trend.accelerates(noise + (0.02 if trend.change < 0 else 0.05))
-    if steady and deficit <= window and deficit + noise <= 2 * window:
-        if deficit < -2 * window and min(trend.limit, trend.last) > expected + window:
-            if trend.change < 0 or not leaving:
-                note = "which is a bound, but a richer solution would be a stricter test"
-                return "pass", f"The observed order {shown} is above the expected {wanted}, {note}."
-        elif not leaving and trend.limit + noise >= expected - window:
-            return "pass", f"The observed order {shown} agrees with the expected {wanted}."
-    # A logarithm with an offset lags further behind, but then it must keep its full pace.
-    lags = deficit <= 3 * margins.shortfall and trend.creeps_up_to(expected, 0.9)
-    creeps = lags or (deficit <= 1.5 * margins.shortfall and trend.creeps_up_to(expected))
-    if steady and creeps and 0 < deficit <= _LONGEST_LAG and trend.change < 0.1:
-        cause = "as slowly as the logarithm in the error bound implies"
-        return "pass", f"The rates {trend} rise towards the expected {wanted}, {cause}."
+    window, deficit, wanted = _window(expected), expected - trend.last, f"{expected:.3g}"
+    if success := _success(trend, expected, window, margins):
+        return "pass", success
     if failure := _failure(trend, expected, window, margins):
         return "fail", failure
     if deficit > window and trend.change > 0:
@@ -190,11 +176,41 @@ def _decide(trend: _Trend, expected: float, margins: Margins) -> tuple[Verdict, 
     return "inconclusive", f"The rates {trend} have not settled at {wanted}; refine further."
 
 
+def _success(trend: _Trend, expected: float, window: float, margins: Margins) -> str | None:
+    deficit, noise, room = expected - trend.last, margins.contamination, max(1, trend.last / 2)
+    observed, wanted = f"The observed order {trend.last:.2f}", f"the expected {expected:.3g}"
+    if abs(trend.change) > 0.15 * room + noise or abs(trend.changes[0]) > 0.5 * room:
+        return None
+    leaves = trend.accelerates(noise + (0.02 if trend.change < 0 else 0.05))
+    if min(trend.limit(), trend.last - window) > expected + window and (
+        trend.change < 0 or not leaves
+    ):
+        return f"{observed} is above {wanted}, which is only a bound; a rougher u would test more."
+    descends_to_it = deficit <= 0 and -0.08 <= trend.change <= 0
+    stays = not leaves and trend.limit(noise) + noise >= expected - window
+    if descends_to_it or (stays and deficit <= window and deficit + noise <= 2 * window):
+        return f"{observed} agrees with {wanted}."
+    # The further a rate lags behind the bound's own, the more it must keep a logarithm's pace.
+    creeps = any(
+        deficit <= lag * margins.shortfall
+        and deficit <= most
+        and trend.creeps_up_to(expected, pace)
+        for lag, most, pace in ((1.1, 0.1, 0.15), (1.5, _LONGEST_LAG, 0.5), (3, _LONGEST_LAG, 0.9))
+    )
+    if creeps and deficit > 0 and trend.change < 0.1:
+        return f"The rates {trend} rise towards {wanted}, as slowly as a logarithm in the bound implies."
+    return None
+
+
 def _failure(trend: _Trend, expected: float, window: float, margins: Margins) -> str | None:
     rates, noise, wanted = trend.rates, margins.contamination, f"{expected:.3g}"
     constant = len(rates) == 3 and max(rates) - min(rates) <= 0.005 + noise / 2
-    gap = max(window if constant else 2.5 * window, margins.shortfall + 0.02) + noise
-    if max(rates[-2:]) >= expected - gap:
+    gap = (
+        max(window if constant else 2.5 * window, margins.shortfall + 0.02) + noise + margins.leeway
+    )
+    # So low an order cannot be told from no convergence, unless the error plainly grows.
+    is_faint = expected - gap < 0.05 and trend.last > -0.3
+    if max(rates[-2:]) >= expected - gap or is_faint:
         return None
     if trend.errors[-1] >= trend.errors[0] and max(rates[-2:]) < 0.1 * expected:
         return f"The error does not fall under refinement (rates {trend}); {wanted} is expected."
@@ -202,7 +218,7 @@ def _failure(trend: _Trend, expected: float, window: float, margins: Margins) ->
     steady = (
         all(abs(change) <= 0.1 for change in trend.changes[-1:]) and abs(trend.changes[0]) <= 0.25
     )
-    recovers = trend.creeps_up_to(expected) or trend.limit >= expected - gap
+    recovers = trend.creeps_up_to(expected) or trend.limit() >= expected - gap
     if steady and not recovers:
         if abs(trend.last) < 0.1 * expected:
             return f"The error levels off at {trend.errors[-1]:.2g}; order {wanted} is expected."

@@ -86,7 +86,7 @@ def joint_failure(direction: Direction, sizes: Sequence[int]) -> str | None:
         judge([1 / size for size in sizes], errors, least, Margins(scale)) if least else None
     )
     if judgement and judgement.verdict == "fail":
-        return f"{place}, the error falls at order {judgement.order:.2f} only, and ends at {errors[-1]:.2g}."
+        return f"{place}, the error falls at order {judgement.order:.2f} only."
     return None
 
 
@@ -144,8 +144,10 @@ def _judge(
 ) -> Judgement:
     expectation = direction.expectation
     shortfall = expectation.shortfall(*sizes[-2:]) if len(sizes) > 1 else 0.0
+    # A logarithm in u enters the error as log(t) + c, whose rate can be far from that of log(t).
+    leeway = 3 * shortfall if expectation.logs else 0.0
     steps = [1 / size for size in sizes]
-    judgement = judge(steps, errors, expectation.order, Margins(scale, noise, shortfall))
+    judgement = judge(steps, errors, expectation.order, Margins(scale, noise, shortfall, leeway))
     if judgement.verdict == "fail" and len(sizes) > 2 and not direction.resolves(sizes[-2]):
         return _too_coarse(judgement, "The levels are too coarse to resolve u")
     return judgement
