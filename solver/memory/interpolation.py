@@ -61,11 +61,12 @@ def safe_gaps_of(kernel: KernelLike, T: float, depth: int) -> Array:
 @entry_point
 def _measure_gaps(table: KernelTable, lengths: Array, gaps: Array, values: Array) -> None:
     """Slide a window of each length over the table, and note where it last fails."""
-    edges = table.edges
+    edges, resolved_from = table.edges, np.inf
     for index, length in enumerate(lengths):
         start, last_start, panel = length, edges[-1] - length, 0
         gaps[index] = length
-        while start <= last_start:
+        # Where the longer windows passed, the shorter ones inside them pass too.
+        while start <= min(last_start, resolved_from):
             panel = walk_to_panel(edges, start, panel)
             error = _window_error(table, start, length, panel, values)
             following = max(start + length / 4, start * (1 + 1e-15))
@@ -75,6 +76,8 @@ def _measure_gaps(table: KernelTable, lengths: Array, gaps: Array, values: Array
                 # Inside one wide panel the kernel is a resolved polynomial: go on at its end.
                 following = max(following, edges[panel + 1] - 0.85 * length)
             start = following if start == last_start else min(following, last_start)
+        if length <= last_start:
+            resolved_from = gaps[index]
 
 
 @compiled_loop
