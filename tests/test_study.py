@@ -202,3 +202,20 @@ def test_the_tables_fail_on_a_wrong_solver(monkeypatch):
         tables.solver, "solve", lambda *a, **k: right(*a, **k | {"forcing": "midpoint"})
     )
     assert verify.paper_tables(3).verdict == "fail"
+
+
+def test_the_maximum_over_time_decides_where_two_error_terms_cancel_at_T():
+    problem = mms.manufacture("sqrt(t)*sin(pi*x)", "abel(0.3) + 2*exp(-t)*cos(5*t)")
+    assert verify.study(problem, refine="time").verdict == "pass"
+
+
+@pytest.mark.parametrize(("finest", "verdict"), [(512, "inconclusive"), (2048, "pass")])
+def test_erratic_rates_at_T_are_excused_only_on_fine_levels(example_2, finest, verdict):
+    def erratic_at_T(problem, t, x):
+        N = t.size - 1
+        size = np.append(np.ones(N), 0.5 if finest // 2 == N else 0.01) / N**2
+        return problem.exact(x, t[:, None]) + size[:, None] * np.sin(np.pi * x)
+
+    N = [finest // 8, finest // 4, finest // 2, finest]
+    part = verify.study(example_2, solver=erratic_at_T, refine="time", N=N, J=16).time
+    assert (part.verdict, part.norm == "max_error_l2") == (verdict, verdict == "pass")

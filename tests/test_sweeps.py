@@ -99,7 +99,13 @@ def test_a_checkpoint_is_reused_only_for_the_same_case(tmp_path, monkeypatch, se
 def test_an_interrupted_sweep_resumes(tmp_path, vmms, stop, jobs):
     (tmp_path / "slow.py").write_text(SLOW_SOLVER)
     words = [*WORDS, "--alpha", "0.5,0.6", "--solver", "slow.py:solve", "--checkpoint", "done"]
-    process = subprocess.Popen([VMMS, *words, "--jobs", jobs], cwd=tmp_path, stderr=subprocess.PIPE)
+    process = subprocess.Popen(
+        [VMMS, *words, "--jobs", jobs],
+        cwd=tmp_path,
+        stderr=subprocess.PIPE,
+        # A test run in the background would pass on that Ctrl-C is ignored.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
     wait_for(tmp_path / "ran-0.6")
     wait_for(tmp_path / "done" / "*.json")
     process.send_signal(stop)

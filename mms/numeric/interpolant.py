@@ -71,7 +71,7 @@ class Interpolant:
         s = np.clip(s, -1, 1)
         if self.series.shape[2] == 1:
             values = _clenshaw(s, np.ascontiguousarray(self.series[:, :, 0].T), panel)
-            return np.bincount(rows, weights * values, count)[:, None]
+            return np.asarray(np.bincount(rows, weights * values, count)[:, None], dtype=float)
         # Sum the polynomials first, so that the cost per node does not grow with the columns.
         pairs, pair = np.unique(panel * count + rows, return_inverse=True)
         basis = chebyshev.chebvander(s, _SAMPLES - 1).T * weights

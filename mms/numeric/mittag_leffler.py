@@ -35,7 +35,7 @@ def in_doubles(a: float, b: float, g: float, z: Array) -> Array:
             here = octaves == end
             found[here] = _interpolate((a, b, g), end / 2, end, z[rest][here])
         value[rest] = found
-    return value
+    return np.asarray(value, dtype=float)
 
 
 def _interpolate(indices: tuple[float, float, float], start: float, end: float, z: Array) -> Array:

@@ -27,7 +27,7 @@ def best(function, repeats=3):
 
 
 def timed_solve(N, J, kernel="abel(alpha)", repeats=3):
-    """Each repeat gets a new problem, so the call includes tabulating the kernel and the forcing."""
+    """Each repeat gets a new problem, so the call includes tabulating beta and f."""
     fresh = iter([mms.manufacture(EXAMPLE_2, kernel, {"alpha": 0.5}) for _ in range(repeats)])
     return best(lambda: solver.solve(next(fresh), N, J, grading=4, keep="last"), repeats)
 

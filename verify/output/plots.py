@@ -22,7 +22,7 @@ from verify.studies.outcome import Convergence, Curves, Study, directions
 def study_figure(study: Study) -> Figure:
     """The order in each direction, the error against time, and the solution."""
     panels: list[Callable[[Axes], None]] = [
-        partial(_orders, part, study.settings["norm"]) for part in directions(study) if part.levels
+        partial(_orders, part) for part in directions(study) if part.levels
     ]
     if curves := study._curves:
         panels += [partial(_error_history, curves)] if curves.errors else []
@@ -59,18 +59,18 @@ def _figure(panels: list[Callable[[Axes], None]]) -> Figure:
         axes = figure.add_subplot(rows, columns, index + 1)
         draw(axes)
         axes.grid(alpha=0.25)
-        if axes.get_legend_handles_labels()[0]:
+        if axes.get_legend_handles_labels()[0] and not axes.get_legend():
             axes.legend(fontsize="small")
     return figure
 
 
-def _orders(part: Convergence, norm: str, axes: Axes) -> None:
+def _orders(part: Convergence, axes: Axes) -> None:
     letter = "N" if part.direction == "time" else "J"
     levels = [level for level in part.levels if 0 < level.error < np.inf]
     sizes = np.array([getattr(level, letter) for level in levels])
     errors = np.array([level.error for level in levels])
     axes.set_title(f"{part.direction.capitalize()}: {part.verdict}")
-    axes.set(xlabel=f"${letter}$", ylabel=f"{part.measure}\n({NORMS[norm]})")
+    axes.set(xlabel=f"${letter}$", ylabel=f"{part.measure}\n({NORMS[part.norm]})")
     if not levels:
         return
     observed = "" if part.observed_order is None else f", order {part.observed_order:.2f}"
@@ -94,7 +94,8 @@ def _error_history(curves: Curves, axes: Axes) -> None:
             axes.semilogy(t[positive], errors[positive], color=colour, label=label)
     peaks = [errors.max() for _, errors in curves.errors.values()]
     if min(peaks) > 0:
-        axes.set_ylim(min(peaks) / 100, 2 * max(peaks))
+        axes.set_ylim(min(peaks) / 300, 2 * max(peaks))
+        axes.legend(fontsize="small", loc="lower center", ncols=3)
 
 
 def _levels(x: Array, times: Array, levels: Array, exact: Array | None, axes: Axes) -> None:

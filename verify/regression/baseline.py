@@ -9,6 +9,7 @@ from typing import Any
 from solver.errors import InputError
 from solver.files import write_text
 from verify.reading.text import read_text
+from verify.studies.norms import NORMS
 from verify.studies.outcome import Convergence, Study, directions
 from verify.studies.refinement import Plan
 
@@ -28,7 +29,7 @@ class Baseline:
     setup: dict[str, Any]
     """The problem and the options that the errors belong to."""
     parts: dict[str, dict[str, Any]]
-    """For "time" and "space": the measure, and the levels."""
+    """For "time" and "space": the measure, its norm and the levels."""
 
     def plans(self) -> dict[str, Plan]:
         """The stored levels, so that a rerun need not choose them again."""
@@ -60,9 +61,8 @@ class Baseline:
         entries = [f'"format": {FORMAT_VERSION}', f'"setup": {json.dumps(self.setup)}']
         for name, part in self.parts.items():
             levels = ",\n".join(f"    {json.dumps(level)}" for level in part["levels"])
-            entries.append(
-                f'"{name}": {{"measure": "{part["measure"]}", "levels": [\n{levels}\n  ]}}'
-            )
+            head = f'"measure": "{part["measure"]}", "norm": "{part["norm"]}"'
+            entries.append(f'"{name}": {{{head}, "levels": [\n{levels}\n  ]}}')
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -76,7 +76,7 @@ def baseline_of(study: Study) -> Baseline:
     setup = {key: study.problem.get(key) for key in (*names, "kernel", "parameters", "L", "T")}
     setup |= {key: study.settings[key] for key in ("grading", "forcing", "norm")}
     parts = {
-        part.direction: {"measure": part.measure, "levels": _levels(part)}
+        part.direction: {"measure": part.measure, "norm": part.norm, "levels": _levels(part)}
         for part in directions(study)
     }
     return Baseline(setup, parts)
@@ -112,6 +112,7 @@ def _is_whole(part: dict[str, Any]) -> bool:
     errors = [level[key] for level in levels for key in _COMPARED if key == "error" or key in level]
     return (
         part["measure"] in ("error", "difference")
+        and part["norm"] in NORMS
         and len({(level["N"], level["J"]) for level in levels}) == len(levels) >= 3
         and counts[::2] == sorted(counts[::2])
         and counts[1::2] == sorted(counts[1::2])
@@ -145,11 +146,14 @@ def _level_changes(
     old, new = (
         {(v["N"], v["J"]): v for v in (part or {}).get("levels", ())} for part in (stored, now)
     )
-    if old.keys() != new.keys():
+    if not stored or not now or old.keys() != new.keys():
         return [f"{name}: the levels (N, J) are now {list(new)}, but the baseline has {list(old)}"]
-    changes = []
+    changes, keys = [], list(_COMPARED)
+    if stored["norm"] != now["norm"]:
+        changes.append(f"{name}: {now['norm']} now decides, but the baseline has {stored['norm']}")
+        keys.remove("error")
     for (N, J), level in old.items():
-        for key in (key for key in _COMPARED if key in level and key in new[N, J]):
+        for key in (key for key in keys if key in level and key in new[N, J]):
             before, after = level[key], new[N, J][key]
             noise = _NOISE_BESIDE_COARSEST * max(other.get(key, 0) for other in old.values())
             if not abs(after - before) <= tolerance * before + noise:

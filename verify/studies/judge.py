@@ -189,7 +189,8 @@ def _success(trend: _Trend, expected: float, window: float, margins: Margins) ->
     descends_to_it = deficit <= 0 and -0.08 <= trend.change <= 0
     stays = not leaves and trend.limit(noise) + noise >= expected - window
     if descends_to_it or (stays and deficit <= window and deficit + noise <= 2 * window):
-        return f"{observed} agrees with {wanted}."
+        exceeds = -deficit > window
+        return f"{observed} {'reaches' if exceeds else 'agrees with'} {wanted}."
     # The further a rate lags behind the bound's own, the more it must keep a logarithm's pace.
     creeps = any(
         deficit <= lag * margins.shortfall
@@ -198,7 +199,7 @@ def _success(trend: _Trend, expected: float, window: float, margins: Margins) ->
         for lag, most, pace in ((1.1, 0.1, 0.15), (1.5, _LONGEST_LAG, 0.5), (3, _LONGEST_LAG, 0.9))
     )
     if creeps and deficit > 0 and trend.change < 0.1:
-        return f"The rates {trend} rise towards {wanted}, as slowly as a logarithm in the bound implies."
+        return f"The rates {trend} rise towards {wanted}, as slowly as the error bound implies."
     return None
 
 

@@ -11,6 +11,7 @@ from verify.studies.outcome import Convergence, Extrapolation, Level
 
 _MOST_CONTAMINATION = 0.1
 _SLIGHT = 0.3
+_DEEP = 2048
 # Roache's factor for a study with three or more grids.
 _SAFETY = 1.25
 
@@ -24,14 +25,14 @@ class Measured:
 def by_errors(direction: Direction, sizes: Sequence[int], other: int) -> Measured:
     """Judge the errors against the exact solution, where the other direction leaves them clean."""
     direction.runner.fetch(direction.grid(size, other) for size in sizes)
-    judgement = _in_both_norms(direction, lambda each: _judge_errors(each, sizes, other))
+    direction, judgement = _in_both_norms(direction, _judge_errors, sizes, other)
     errors = [direction.error(size, other) for size in sizes]
     return _finish(direction, judgement, sizes, other, errors, "error")
 
 
 def by_differences(direction: Direction, sizes: Sequence[int], other: int) -> Measured:
     """Judge the differences of successive runs, in which the other direction's error cancels."""
-    judgement = _in_both_norms(direction, lambda each: _judge_differences(each, sizes, other))
+    direction, judgement = _in_both_norms(direction, _judge_differences, sizes, other)
     gaps = direction.differences(sizes, other)
     measured = _finish(direction, judgement, sizes[1:], other, gaps, "difference")
     if judgement.order is None or judgement.order < 0.05:
@@ -90,16 +91,34 @@ def joint_failure(direction: Direction, sizes: Sequence[int]) -> str | None:
     return None
 
 
-def _in_both_norms(direction: Direction, assess: Callable[[Direction], Judgement]) -> Judgement:
-    """The error at T can hide an early mistake that has since decayed, so judge its maximum too."""
-    shown = assess(direction)
-    if over_time(direction.norm) == direction.norm or shown.verdict == "fail":
-        return shown
-    peak = assess(replace(direction, norm=over_time(direction.norm)))
-    if not (peak.verdict == "fail" or (peak.is_low and shown.verdict == "pass")):
-        return shown
-    reason = f"In the maximum over time, {peak.reason[0].lower()}{peak.reason[1:]}"
-    return replace(shown, verdict=peak.verdict, reason=reason, settled=peak.settled)
+def _in_both_norms(
+    direction: Direction,
+    assess: Callable[[Direction, Sequence[int], int], Judgement],
+    sizes: Sequence[int],
+    other: int,
+) -> tuple[Direction, Judgement]:
+    """Judge the error at T and its maximum over time. Return the one to tabulate, too.
+
+    At T, an early mistake may have decayed, and two error terms of a correct solver may cancel.
+    """
+    at_T, peak = assess(direction, sizes, other), replace(direction, norm=over_time(direction.norm))
+    if peak.norm == direction.norm or at_T.verdict == "fail":
+        return direction, at_T
+    overall = assess(peak, sizes, other)
+    reason = _qualified("In the maximum over time", overall.reason)
+    if overall.verdict == "fail" or (overall.is_low and at_T.verdict == "pass"):
+        return direction, replace(
+            at_T, verdict=overall.verdict, reason=reason, settled=overall.settled
+        )
+    is_erratic = at_T.verdict == "inconclusive" and not (at_T.settled or at_T.is_low)
+    # On coarser levels, erratic rates at T may be the first sign of a weak mistake.
+    if is_erratic and overall.verdict == "pass" and sizes[-1] >= _DEEP:
+        return peak, replace(overall, reason=reason)
+    return direction, at_T
+
+
+def _qualified(where: str, reason: str) -> str:
+    return f"{where}, {reason[0].lower()}{reason[1:]}"
 
 
 def _judge_errors(direction: Direction, sizes: Sequence[int], other: int) -> Judgement:
@@ -117,7 +136,7 @@ def _judge_errors(direction: Direction, sizes: Sequence[int], other: int) -> Jud
     own, fixed = ("N", "J") if direction.name == "time" else ("J", "N")
     place = f"from {own} = {sizes[clean]} on"
     hit = f"has hit the {direction.other_name} error (about {foreign:.1e}) {place}"
-    reason = f"{judgement.reason[:-1]} on the coarser levels; the study {hit}."
+    reason = _qualified(f"The study {hit}; before that", judgement.reason)
     if judgement.verdict == "inconclusive":
         reason = f"The {direction.name} study {hit}; raise {fixed}, or let the study choose it."
     return replace(judgement, reason=reason, settled=True)
@@ -185,4 +204,5 @@ def _finish(
         for grid, error, rate in zip(grids, errors, rates, strict=True)
     )
     orders = (expectation.order, direction.runner.grading, judgement.order, judgement.uncertainty)
-    return Measured(Convergence(direction.name, verdict, reason, *orders, levels, measure), settled)
+    result = Convergence(direction.name, verdict, reason, *orders, levels, measure, direction.norm)
+    return Measured(result, settled)

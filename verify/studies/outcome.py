@@ -49,6 +49,8 @@ class Convergence:
     levels: tuple[Level, ...] = ()
     measure: str = "error"
     """"error" against u, or "difference" from the next coarser run."""
+    norm: str = "error_l2"
+    """The norm of the levels' `error`: the one asked for, unless its maximum over time decides."""
     richardson: Extrapolation | None = None
 
     def to_dict(self) -> dict[str, Any]:
@@ -140,7 +142,7 @@ class Study(Result):
         latex = self._curves.latex if self._curves else {}
         document: Document = [*problem_facts(self.problem, latex), _scheme(self.settings)]
         for part in directions(self):
-            document += [_table(part, self.settings["norm"]), *_conclusion(part)]
+            document += [_table(part), *_conclusion(part)]
         notes = [Line(f"Note: {note}") for note in self.notes]
         return [*document, *notes, Line(f"Verdict: {self.verdict}", self.verdict)]
 
@@ -170,8 +172,8 @@ def _scheme(settings: dict[str, Any]) -> Fact:
     return Fact("solver", f"{settings['solver']}, {scheme}")
 
 
-def _table(part: Convergence, norm: str) -> Table:
-    others = [name for name in NORMS if name != norm] if part.measure == "error" else []
+def _table(part: Convergence) -> Table:
+    others = [name for name in NORMS if name != part.norm] if part.measure == "error" else []
     rows = [
         [
             *(str(level.N), str(level.J), number(level.error), order(level.rate)),
@@ -180,7 +182,7 @@ def _table(part: Convergence, norm: str) -> Table:
         for level in part.levels
     ]
     what = "error" if part.measure == "error" else "difference from the coarser run"
-    title = f"{part.direction.capitalize()} refinement: {what} in the {NORMS[norm]}"
+    title = f"{part.direction.capitalize()} refinement: {what} in the {NORMS[part.norm]}"
     return Table(part.direction, title, ["N", "J", part.measure, "rate", *others], rows)
 
 
