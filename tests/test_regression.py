@@ -145,6 +145,13 @@ def test_bad_study_files(project, old, new, cause):
         verify.check(project[0])
 
 
+def test_a_name_finds_its_baseline_however_its_accents_are_encoded(project):
+    project[0].write_text(STUDY.replace("table-7", "\u00e9tude"), encoding="utf-8")
+    verify.check(project[0], update=True)
+    project[0].write_text(STUDY.replace("table-7", "e\u0301tude"), encoding="utf-8")
+    assert verify.check(project[0]).verdict == "pass"
+
+
 def test_assert_order_shows_the_table_and_takes_no_inconclusive(example_2):
     with pytest.raises(AssertionError, match=r"(?s)inconclusive: .*three levels.*2\.6227e-03"):
         verify.assert_order(example_2, refine="time", N=[16, 32], J=512, grading=1)

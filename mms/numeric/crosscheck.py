@@ -61,7 +61,8 @@ def _compare(name: str, values: Array, reference: Array, size: Array, times: Arr
     if not np.isfinite(reference).all():
         time = times[np.argwhere(~np.isfinite(reference))[0, 0]]
         raise InputError(
-            f"f is complex, infinite or undefined inside the domain, at t = {time:.6g}"
+            f"f is complex, undefined, infinite or too large for a float at t = {time:.6g}, "
+            "inside the domain"
         )
     wrong = ~(np.abs(values - reference) <= TOLERANCE * size.max(axis=1, keepdims=True) + 1e-290)
     if wrong.any():

@@ -94,7 +94,9 @@ def _error_history(curves: Curves, axes: Axes) -> None:
             axes.semilogy(t[positive], errors[positive], color=colour, label=label)
     peaks = [errors.max() for _, errors in curves.errors.values()]
     if min(peaks) > 0:
-        axes.set_ylim(min(peaks) / 300, 2 * max(peaks))
+        # Leave room for the legend under the curves, but do not follow a dip towards zero.
+        lowest = max(min(errors[-1] for _, errors in curves.errors.values()), min(peaks) / 1e3)
+        axes.set_ylim(min(lowest / 10, min(peaks) / 300), 2 * max(peaks))
         axes.legend(fontsize="small", loc="lower center", ncols=3)
 
 

@@ -8,8 +8,10 @@ from typing import NamedTuple
 from solver.errors import InputError
 from verify.reading.numbers import read_number
 
-_COMMENT = re.compile(r"""\s*"?(#+|%+|!|//)""")
-_NO_CONTENT = re.compile(r"""[\s\-=+_|:;,"*]*|"?sep=.\W*""", re.IGNORECASE)
+# A spreadsheet's error value, such as #DIV/0!, is a damaged cell and starts no comment.
+_ERROR_VALUE = r"#(?:[A-ZÜ¡¿/0]+[!?]|N/?[AVD]\b)"
+_COMMENT = re.compile(rf"""\s*"?(?!{_ERROR_VALUE})(#+|%+|!|//)""")
+_NO_CONTENT = re.compile(r"""[\s\-=+_|:;,"*]*|"?sep=.\W*|```\w*\s*""", re.IGNORECASE)
 _MATLAB_FACTOR = re.compile(r"\s*(\S+e[-+]\d+)\s*\*\s*")
 
 

@@ -1,8 +1,10 @@
 """Read a study file: versioned TOML with one [[study]] table for each study."""
 
+import os
 import re
 import shlex
 import tomllib
+import unicodedata
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
@@ -93,9 +95,7 @@ def _check_version(version: Any) -> None:
 def _entry(table: dict[str, Any], number: int, path: Path) -> Entry:
     try:
         keys = _canonical(table, _KEYS)
-        name = keys.get("name")
-        if not isinstance(name, str) or not re.fullmatch(r"\w[\w .=+-]{0,99}", name):
-            raise InputError("it needs a name of letters, digits, spaces and . = + - _")
+        name = _file_name(keys.get("name"))
         for key in (*_WORD_KEYS, "solver", "command"):
             if not isinstance(keys.get(key, ""), str):
                 raise InputError(f"{key} must be text in quotes")
@@ -112,6 +112,18 @@ def _entry(table: dict[str, Any], number: int, path: Path) -> Entry:
         raise InputError(f"study {number}: {error}") from None
     baseline = path.with_suffix(".baselines") / f"{name}.json"
     return Entry(name, specification, options, options.pop("tolerance", TOLERANCE), baseline)
+
+
+def _file_name(given: Any) -> str:
+    """A study's name, which also names its baseline."""
+    name = unicodedata.normalize("NFC", given) if isinstance(given, str) else ""
+    if not re.fullmatch(r"\w[\w .=+-]{0,99}", name):
+        raise InputError("it needs a name of letters, digits, spaces and . = + - _")
+    try:
+        os.fsencode(name)
+    except UnicodeEncodeError:
+        raise InputError(f"'{name}' cannot name a file in this locale; use a UTF-8 one") from None
+    return name
 
 
 def _options(keys: dict[str, Any], folder: Path) -> dict[str, Any]:
