@@ -121,6 +121,8 @@ def test_a_dask_cluster_gives_the_serial_result_even_if_a_worker_is_killed(seria
     distributed = pytest.importorskip("distributed")
     (tmp_path / "slow.py").write_text(SLOW_SOLVER)
     options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": str(tmp_path)}
+    # Without a dashboard the scheduler still serves its status, by default on the fixed port 8787.
+    options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with (
         distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
         distributed.Client(cluster) as client,

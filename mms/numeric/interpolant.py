@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from solver.errors import AccuracyError
 from solver.interfaces import Array
+from solver.memory.chebyshev import to_series
 
 Indices: TypeAlias = NDArray[np.intp]
 Sampler: TypeAlias = Callable[[Array], tuple[Array, Array]]
@@ -22,7 +23,7 @@ Sampler: TypeAlias = Callable[[Array], tuple[Array, Array]]
 SMALLEST_TIME = 1e-303
 _SAMPLES = 24
 _NODES = (chebyshev.chebpts2(_SAMPLES) + 1) / 2
-_TO_SERIES = np.linalg.inv(chebyshev.chebvander(2 * _NODES - 1, _SAMPLES - 1))
+_TO_SERIES = to_series(2 * _NODES - 1)
 _RATIO = 16
 _MOST_PANELS = 4000
 

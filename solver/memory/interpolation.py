@@ -8,6 +8,7 @@ from numpy.polynomial import chebyshev
 
 from solver.compilation import compiled_loop, entry_point
 from solver.interfaces import Array, KernelLike
+from solver.memory.chebyshev import to_series
 from solver.memory.quadrature import polynomial_at, walk_to_panel
 from solver.memory.table import KernelTable, tabulate
 
@@ -16,7 +17,7 @@ TOLERANCE = 1e-12
 """Of the interpolation error times the interval's length, relative to the integral of |beta|."""
 
 NODES = (chebyshev.chebpts1(ORDER) + 1) / 2
-_TO_CHEBYSHEV = np.ascontiguousarray(np.linalg.inv(chebyshev.chebvander(2 * NODES - 1, ORDER - 1)))
+_TO_CHEBYSHEV = to_series(2 * NODES - 1)
 _PROBES = np.array([0.0, 0.5, 1.0])
 _AT_PROBES = chebyshev.chebvander(2 * _PROBES - 1, ORDER - 1) @ _TO_CHEBYSHEV
 _SIZES_PER_OCTAVE = 4

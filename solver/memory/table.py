@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from solver.errors import AccuracyError, InputError
 from solver.interfaces import Array, KernelLike
+from solver.memory.chebyshev import to_series
 
 SAMPLES = 20
 TERMS = 24
@@ -21,7 +22,7 @@ CENTRE, INVERSE_RADIUS = TERMS, TERMS + 1
 OCTAVES_BELOW_SHORTEST_STEP = 60
 
 _NODES = -np.cos(np.linspace(0, np.pi, SAMPLES))
-_TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(_NODES, SAMPLES - 1)).T
+_TO_CHEBYSHEV = to_series(_NODES).T
 _TO_POWERS = np.array(
     [np.pad(chebyshev.cheb2poly([0] * k + [1]), (0, SAMPLES - 1 - k)) for k in range(SAMPLES)]
 )
