@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 
 from solver.errors import AccuracyError
 from solver.interfaces import Array
-from solver.memory.chebyshev import to_series
 
 Indices: TypeAlias = NDArray[np.intp]
 Sampler: TypeAlias = Callable[[Array], tuple[Array, Array]]
@@ -23,7 +22,11 @@ Sampler: TypeAlias = Callable[[Array], tuple[Array, Array]]
 SMALLEST_TIME = 1e-303
 _SAMPLES = 24
 _NODES = (chebyshev.chebpts2(_SAMPLES) + 1) / 2
-_TO_SERIES = to_series(2 * _NODES - 1)
+# A cosine transform, written out: LAPACK's inverse can differ with the number of threads.
+_DEGREES = np.arange(_SAMPLES)
+_HALVED_ENDS = np.r_[0.5, np.ones(_SAMPLES - 2), 0.5]
+_ANGLES = np.pi * (np.outer(_DEGREES, _DEGREES[::-1]) % (2 * _SAMPLES - 2)) / (_SAMPLES - 1)
+_TO_SERIES = np.outer(_HALVED_ENDS, _HALVED_ENDS) * np.cos(_ANGLES) * 2 / (_SAMPLES - 1)
 _RATIO = 16
 _MOST_PANELS = 4000
 
