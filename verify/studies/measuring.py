@@ -58,11 +58,11 @@ def against_exact(direction: Direction, measured: Measured, size: int, other: in
     if measured.result.verdict == "fail" or error <= 1.5 * explained + floor:
         return measured
     N, J = direction.grid(size, other)
-    reason = (
-        f"The runs do not converge to u: at N = {N}, J = {J} the error is {error:.2g}, "
-        f"and the grid explains only {explained:.2g}."
-    )
     certain = error > 4 * explained and direction.expectation.doubt is None
+    reason = (
+        f"The runs {'do' if certain else 'may'} not converge to u: at N = {N}, J = {J} the error "
+        f"is {error:.2g}, and the grid explains only {explained:.2g}."
+    )
     result = replace(measured.result, verdict="fail" if certain else "inconclusive", reason=reason)
     return Measured(result, settled=True)
 
