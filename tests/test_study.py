@@ -209,6 +209,17 @@ def test_the_maximum_over_time_decides_where_two_error_terms_cancel_at_T():
     assert verify.study(problem, refine="time").verdict == "pass"
 
 
+@pytest.mark.parametrize(("power", "verdict"), [(2, "inconclusive"), (0, "fail")])
+def test_differences_that_shrink_with_the_other_direction_convict_nobody(power, verdict):
+    def rough(problem, t, x):
+        zigzag = (-1.0) ** np.arange(x.size) * np.sin(np.pi * x)
+        return np.outer(t, np.sin(np.pi * x) + 1e-3 * (16 / (t.size - 1)) ** power * zigzag)
+
+    problem = mms.define("0", "sin(pi*x)", "abel(0.5)")
+    study = verify.study(problem, solver=rough, refine="space", J=[8, 16, 32, 64, 128], N=16)
+    assert study.verdict == verdict
+
+
 @pytest.mark.parametrize(("finest", "verdict"), [(512, "inconclusive"), (2048, "pass")])
 def test_erratic_rates_at_T_are_excused_only_on_fine_levels(example_2, finest, verdict):
     def erratic_at_T(problem, t, x):

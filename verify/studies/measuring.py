@@ -147,15 +147,27 @@ def _judge_differences(direction: Direction, sizes: Sequence[int], other: int) -
     judgement = _judge(direction, sizes[1:], gaps, scale, 0.0)
     if judgement.verdict == "fail" and not direction.runner.exact and gaps[-1] > RESOLVED * scale:
         return _too_coarse(judgement, "The runs still differ too much for an order to show")
-    # No theorem bounds a difference that is far below the error: the other direction's error
-    # may be rough, and so converge slowly in this one.
-    if judgement.verdict != "fail" or not direction.runner.exact:
-        return judgement
-    is_steady = (judgement.uncertainty or 0) < 0.03
-    if not is_steady or gaps[-1] < _SLIGHT * direction.error(sizes[-1], other):
+    if judgement.verdict == "fail" and _may_be_foreign(direction, judgement, sizes[-2:], other):
         reason = f"{judgement.reason[:-1]}, but the {direction.other_name} error hides the cause."
         return replace(judgement, verdict="inconclusive", reason=reason)
     return judgement
+
+
+def _may_be_foreign(
+    direction: Direction, judgement: Judgement, pair: Sequence[int], other: int
+) -> bool:
+    """Whether the difference of two runs may be a part of the other direction's error.
+
+    That error cancels only if it is smooth. A rough one converges slowly in this direction, and
+    no theorem bounds a difference that is far below the error.
+    """
+    (gap,) = direction.differences(pair, other)
+    if direction.runner.exact and (
+        (judgement.uncertainty or 0) >= 0.03 or gap < _SLIGHT * direction.error(pair[-1], other)
+    ):
+        return True
+    (with_finer_other,) = direction.differences(pair, 2 * other)
+    return with_finer_other < gap / 2
 
 
 def _judge(
