@@ -166,6 +166,12 @@ def test_convergence_to_a_wrong_function_is_caught_where_errors_cannot_be_separa
     assert verify.study(example(EXAMPLE_2, 0.4), solver=offset, **options).verdict == "fail"
 
 
+def test_runs_that_agree_by_chance_are_not_taken_for_a_wrong_limit():
+    # Two terms of the first step's error cancel, so that it is the same at N = 128 and 256.
+    problem = mms.manufacture("exp(-10*t)*(1 + x**2) + sqrt(t)*exp(x)", "exponential(2)")
+    assert verify.study(problem, refine="time", grading=1).verdict == "pass"
+
+
 def test_a_solver_that_returns_the_answer_does_not_pass(example_2):
     study = verify.study(example_2, solver=lambda problem, t, x: problem.exact(x, t[:, None]))
     assert study.verdict == "inconclusive"

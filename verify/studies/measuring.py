@@ -50,21 +50,38 @@ def by_differences(direction: Direction, sizes: Sequence[int], other: int) -> Me
     return replace(measured, result=replace(measured.result, richardson=extrapolation))
 
 
-def against_exact(direction: Direction, measured: Measured, size: int, other: int) -> Measured:
-    """Differences cannot see convergence to a wrong function, so account for the true error."""
+def against_exact(
+    direction: Direction, measured: Measured, finest: tuple[int, int], balanced: tuple[int, int]
+) -> Measured:
+    """Differences cannot see convergence to a wrong function, so account for the true error.
+
+    `finest` is the last level's size and other size, and `balanced` a run that is fine in both.
+    """
     direction = replace(direction, norm=over_time(direction.norm))
-    error, floor = direction.error(size, other), 100 * ROUND_OFF * direction.scale(size, other)
-    explained = direction.own_error(size, other) + direction.other_error(size, other)
-    if measured.result.verdict == "fail" or error <= 1.5 * explained + floor:
+    if measured.result.verdict == "fail":
         return measured
-    N, J = direction.grid(size, other)
+    for size, other in dict.fromkeys([balanced, finest]):
+        error, explained = direction.error(size, other), _explained(direction, size, other)
+        if error <= 1.5 * explained + 100 * ROUND_OFF * direction.scale(size, other):
+            return measured
+        # Where two error terms cancel, successive runs agree by chance and explain too little.
+        # A wrong limit, unlike that, is as far from u on the finest level.
+        if error - explained <= direction.error(*finest) + _explained(direction, *finest):
+            break
     certain = error > 4 * explained and direction.expectation.doubt is None
+    if certain and size % 2 == 0:
+        certain = error > direction.own_error(size // 2, other)
+    N, J = direction.grid(size, other)
     reason = (
         f"The runs {'do' if certain else 'may'} not converge to u: at N = {N}, J = {J} the error "
         f"is {error:.2g}, and the grid explains only {explained:.2g}."
     )
     result = replace(measured.result, verdict="fail" if certain else "inconclusive", reason=reason)
     return Measured(result, settled=True)
+
+
+def _explained(direction: Direction, size: int, other: int) -> float:
+    return direction.own_error(size, other) + direction.other_error(size, other)
 
 
 def joint_failure(direction: Direction, sizes: Sequence[int]) -> str | None:

@@ -118,8 +118,8 @@ class _Refinement:
                 break
             self.sizes.append(2 * self.sizes[-1])
         if self.differences and self.runner.exact is not None:
-            size, other = self.best_resolved or (self.sizes[-1], self.other)
-            measured = against_exact(self.direction, measured, size, other)
+            finest = (self.sizes[-1], self.other)
+            measured = against_exact(self.direction, measured, finest, self.best_resolved or finest)
             if plain_pass and measured.result.verdict == "pass":
                 return plain_pass
         return measured.result
