@@ -172,6 +172,28 @@ def test_runs_that_agree_by_chance_are_not_taken_for_a_wrong_limit():
     assert verify.study(problem, refine="time", grading=1).verdict == "pass"
 
 
+def test_a_close_second_error_term_is_no_failure_but_a_first_order_is():
+    u = "5*(1 - 2*t**0.15)*x**2*(1 - x) + 5*erf(sqrt(t))*sin(pi*x)"
+    problem, options = mms.manufacture(u, "1"), {"refine": "time", "grading": 1, "J": 2048}
+
+    def first_order(problem, t, x):
+        return problem.exact(x, t[:, None]) + t[1] * np.sin(np.pi * x)
+
+    assert verify.study(problem, N=[512, 1024, 2048, 4096], **options).verdict == "inconclusive"
+    assert (
+        verify.study(problem, solver=first_order, N=[16, 32, 64, 128], **options).verdict == "fail"
+    )
+
+
+def test_our_iteration_giving_up_fails_only_on_the_users_levels(example_2, monkeypatch):
+    def gives_up(*arguments, **options):
+        raise solver.ConvergenceError("step 1 did not converge")
+
+    monkeypatch.setattr(solver, "solve", gives_up)
+    assert verify.study(example_2, refine="time").verdict == "inconclusive"
+    assert verify.study(example_2, refine="time", N=[8, 16, 32], J=64).verdict == "fail"
+
+
 def test_a_solver_that_returns_the_answer_does_not_pass(example_2):
     study = verify.study(example_2, solver=lambda problem, t, x: problem.exact(x, t[:, None]))
     assert study.verdict == "inconclusive"

@@ -193,7 +193,7 @@ def _judge(
     expectation = direction.expectation
     shortfall = expectation.shortfall(*sizes[-2:]) if len(sizes) > 1 else 0.0
     # A logarithm in u enters the error as log(t) + c, whose rate can be far from that of log(t).
-    leeway = 3 * shortfall if expectation.logs else 0.0
+    leeway = (3 * shortfall if expectation.logs else 0.0) + expectation.drift / 2
     steps = [1 / size for size in sizes]
     judgement = judge(steps, errors, expectation.order, Margins(scale, noise, shortfall, leeway))
     if judgement.verdict == "fail" and len(sizes) > 2 and not direction.resolves(sizes[-2]):

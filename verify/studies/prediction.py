@@ -19,6 +19,7 @@ from verify.audit.positivity import find_witness
 _STEEPEST_GRADING = 50.0
 _GRADING_WITHOUT_SIGMA = 2.0
 _WEAK_TERM = 1e-3
+_NEAR_EXPONENT = 0.21
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,8 @@ class Expectation:
     product: float = math.inf
     """The exponent of k that competes with 2 in the error: gamma sigma, or 2 + alpha."""
     logs: float = 0.0
+    drift: float = 0.0
+    """How far the next term's exponent is above the order, if so near that it bends the rates."""
     joint_order: float = 0.0
     """The order that both directions reach, or 0 if either is in doubt."""
 
@@ -103,7 +106,9 @@ def predict(problem: ProblemLike, grading: Formula, forcing: str) -> Prediction:
         product = round(gamma * index.sigma, 12)
         # A kernel like t**(alpha - 1) adds k**(2 + alpha), which slows the approach to 2 as well.
         rival = min(product, 3 + measured_exponent(data.kernel.expr)) if data else product
-        time = Expectation(min(2.0, product), in_time, time.trivial, rival, index.logs)
+        # With t**p in u, the convection has t**(2 p) too, which adds k**(gamma (sigma + p)).
+        drift = product - gamma if product < 2 and 0 < product - gamma < _NEAR_EXPONENT else 0.0
+        time = Expectation(min(2.0, product), in_time, time.trivial, rival, index.logs, drift)
         if product == 2 and index.sigma != 2:
             notes.append("gamma*sigma = 2, so the error bound is k^2 log(1/k).")
     space = Expectation(2.0, in_space, linear if sizes.get("u_xx") == 0 else None)

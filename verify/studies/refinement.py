@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from solver.errors import InputError
 from verify.results import Verdict
-from verify.solvers.base import SolverFailure
+from verify.solvers.base import BuiltIn, SolverFailure
 from verify.studies.direction import Direction
 from verify.studies.judge import ROUND_OFF
 from verify.studies.measuring import (
@@ -79,7 +79,11 @@ def _refine_up_to(
         except SolverFailure as failure:
             # Levels that we picked may simply be too coarse for the nonlinear iteration.
             excused = failure.diverged and _is_unstable(direction)
-            if excused or not failure.diverged or boost == 16 or (plan.sizes and plan.other):
+            is_fixed = bool(plan.sizes and plan.other)
+            if excused or not failure.diverged or boost == 16 or is_fixed:
+                # If our own iteration gives up on levels that we picked, no order was seen.
+                is_ours = isinstance(direction.runner.solver, BuiltIn)
+                excused |= failure.diverged and is_ours and not is_fixed
                 verdict: Verdict = "inconclusive" if excused else "fail"
                 order, reason = direction.expectation.order, str(failure)
                 return Convergence(direction.name, verdict, reason, order, direction.runner.grading)
