@@ -10,7 +10,7 @@ from sympy import cos, gamma, pi, sin
 
 import mms
 import solver
-from mms.numeric import field, timelines
+from mms.numeric import evaluation, field, timelines
 from mms.symbolic import closed_forms
 from tests.conftest import EXAMPLE_1, EXAMPLE_2, reference_rows
 from verify.strategies import kernels, manufactured_solutions
@@ -163,6 +163,18 @@ def test_a_solution_that_cancels_and_is_not_separable():
         -np.expm1(-places * times) / times, rel=1e-12
     )
     assert problem.u0(places) == pytest.approx(places)
+
+
+def test_a_curvature_that_vanishes_everywhere_at_once_needs_no_high_precision(monkeypatch):
+    problem, places = mms.manufacture("exp(-x*t)*exp(x)", "abel(0.5)"), np.linspace(0, 1, 1025)
+    calls, precise = [], evaluation.precise
+    monkeypatch.setattr(evaluation, "precise", lambda *given: calls.append(1) or precise(*given))
+    # At t = 1, u_t = -x, u_x = 0 and u_xx = 0.
+    expected = -0.5 - memory(one, 0.5, lambda s: (1 - s) ** 2 * mp.exp((1 - s) / 2), 1) / mp.gamma(
+        0.5
+    )
+    assert problem.f(places, 1.0)[512] == pytest.approx(float(expected), rel=1e-12)
+    assert len(calls) < 3 * places.size
 
 
 def test_arguments_broadcast(example_2):

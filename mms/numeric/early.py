@@ -7,18 +7,22 @@ from functools import lru_cache
 
 import numpy as np
 import sympy
+from numpy.typing import NDArray
 
-from mms.numeric.evaluation import Values, evaluate, evaluate_with_error, in_doubles
+from mms.numeric.evaluation import TOLERANCE, Values, evaluate, evaluate_with_error, in_doubles
 from mms.symbolic.nodes import SPACE, Box, Expr, t
 from mms.symbolic.series import LOG, NoSeries, series
 from solver.interfaces import Array
 
 _MANY = 500
+_RECENT = (0.5, 0.7, 0.85)
 
 
 def sample(expr: Expr, points: Values, times: Array, box: Box) -> tuple[Array, Array]:
     """The values and their rounding errors, with one row for each time."""
     values, error, doubtful = in_doubles(expr, {**points, t: times[:, None]}, along_rows=True)
+    if np.count_nonzero(doubtful) > _MANY:
+        doubtful &= ~(error <= TOLERANCE * _recent_size(values, doubtful, times)[:, None])
     rows = doubtful.any(axis=1)
     stand_in, until = _stand_in(expr, box) if np.count_nonzero(doubtful) > _MANY else (expr, 0.0)
     for form, chosen in ((stand_in, rows & (times <= until)), (expr, rows & (times > until))):
@@ -26,6 +30,17 @@ def sample(expr: Expr, points: Values, times: Array, box: Box) -> tuple[Array, A
             inputs = {**points, t: times[chosen, None]}
             values[chosen], error[chosen] = evaluate_with_error(form, inputs, along_rows=True)
     return values, error
+
+
+def _recent_size(values: Array, doubtful: NDArray[np.bool_], times: Array) -> Array:
+    """The size of the function shortly before each time.
+
+    Where a whole row passes through zero, as that of (t - 1)**2 exp(x t) does, it is this size
+    that rounding errors must be small against.
+    """
+    order = times.argsort()
+    sizes = np.where(doubtful, 0.0, np.abs(values)).max(axis=1)[order]
+    return np.asarray(sizes[np.searchsorted(times[order], np.outer(_RECENT, times))].max(axis=0))
 
 
 @lru_cache(maxsize=256)
