@@ -14,6 +14,8 @@ from solver.interfaces import Array
 
 _BATCH = 48
 _TOLERANCE = 1e-11
+_RULE_PAIRS = ((16, 20), (32, 40))
+"""The points of a checking rule and of a working one. Steep factors need the second pair."""
 
 
 def convolve(kernel: Tabulated, g: Tabulated, times: Array) -> tuple[Array, Array]:
@@ -23,20 +25,22 @@ def convolve(kernel: Tabulated, g: Tabulated, times: Array) -> tuple[Array, Arra
     floors = np.array([kernel.table.floor(NEGLIGIBLE * time) for time in times])
     ends = _from_zero(kernel, floors) * g.table.at(times)
     ends += _from_zero(g, floors) * kernel.table.at(times)
-    values, sizes = _integrate(kernel.table, g.table, times, floors, 20)
-    sizes += np.nan_to_num(np.abs(ends), posinf=0).max(axis=1)
     # Just after a break, the rounding of t is a large part of the time that has passed.
     breaks = np.add.outer([0, *kernel.table.breaks], [0, *g.table.breaks]).ravel()
     conditioning = times / (np.abs(times[:, None] - breaks).min(axis=1) + 1e-16 * times)
-    noise = 4e-15 * conditioning * sizes
-    coarse, _ = _integrate(kernel.table, g.table, times[::6], floors[::6], 16)
-    with np.errstate(invalid="ignore"):
-        errors = np.nan_to_num(np.abs(coarse - values[::6]), posinf=0).max(axis=1)
-    if (failed := errors > (_TOLERANCE * sizes + 10 * noise)[::6] + 1e-300).any():
-        raise AccuracyError(
-            f"the memory integral cannot be computed to 1e-10 at t = {times[::6][failed][0]:.6g}"
-        )
-    return values + ends, noise
+    for fewer, points in _RULE_PAIRS:
+        values, sizes = _integrate(kernel.table, g.table, times, floors, points)
+        sizes += np.nan_to_num(np.abs(ends), posinf=0).max(axis=1)
+        noise = 4e-15 * conditioning * sizes
+        coarse, _ = _integrate(kernel.table, g.table, times[::6], floors[::6], fewer)
+        with np.errstate(invalid="ignore"):
+            errors = np.nan_to_num(np.abs(coarse - values[::6]), posinf=0).max(axis=1)
+        failed = errors > (_TOLERANCE * sizes + 10 * noise)[::6] + 1e-300
+        if not failed.any():
+            return values + ends, noise
+    raise AccuracyError(
+        f"the memory integral cannot be computed to 1e-10 at t = {times[::6][failed][0]:.6g}"
+    )
 
 
 def _from_zero(factor: Tabulated, floors: Array) -> Array:

@@ -16,6 +16,7 @@ import sympy
 from numpy.typing import ArrayLike, NDArray
 
 from mms.numeric import operations
+from mms.numeric.fronts import with_complement
 from mms.numeric.operations import Operation
 from mms.numeric.precision import Big, bits, mp
 from mms.symbolic.algebra import generic_value
@@ -211,6 +212,8 @@ def _program(expr: Expr, fold_constants: bool) -> tuple[_Step, ...]:
         if not node.args or (fold_constants and not node.free_symbols):
             is_double = node.is_Rational and node.q & (node.q - 1) == 0 and abs(node.p) < 2**53
             return add(_Step(node, rounds=not (is_parameter or is_double)))
+        if node.is_Add and (steadier := with_complement(node)) is not None:
+            return visit(steadier)
         if node.is_Add or node.is_Mul:
             operation = operations.ADD if node.is_Add else operations.MULTIPLY
             total, *others = (visit(argument) for argument in node.args)

@@ -147,4 +147,4 @@ def gauss_in_log(starts: Array, ends: Array, points: int) -> tuple[Array, Array]
     return times, width * times * weights / 2
 
 
-_RULES = {points: np.polynomial.legendre.leggauss(points) for points in (4, 16, 20)}
+_RULES = {points: np.polynomial.legendre.leggauss(points) for points in (4, 16, 20, 32, 40)}

@@ -41,7 +41,9 @@ def in_doubles(a: float, b: float, g: float, z: Array) -> Array:
 def _interpolate(indices: tuple[float, float, float], start: float, end: float, z: Array) -> Array:
     """Halve the interval until a Chebyshev series resolves the function on it."""
     middle = (start + end) / 2
-    if not z.size or abs(end - start) < 1e-3 * abs(end):
+    # Where the function grows fast, panels are narrow and cost more than a few single points.
+    is_sparse = z.size < _FEW and start > 30.0 ** indices[0]
+    if not z.size or is_sparse or abs(end - start) < 1e-3 * abs(end):
         return np.full(z.size, np.nan)
     if (series := _panel(indices, start, end)) is not None:
         return np.asarray(chebyshev.chebval((z - middle) / (end - middle), series))
