@@ -165,16 +165,69 @@ def test_a_solution_that_cancels_and_is_not_separable():
     assert problem.u0(places) == pytest.approx(places)
 
 
-def test_a_curvature_that_vanishes_everywhere_at_once_needs_no_high_precision(monkeypatch):
+def test_a_curvature_that_vanishes_everywhere_at_once_needs_no_high_precision(precise_calls):
     problem, places = mms.manufacture("exp(-x*t)*exp(x)", "abel(0.5)"), np.linspace(0, 1, 1025)
-    calls, precise = [], evaluation.precise
-    monkeypatch.setattr(evaluation, "precise", lambda *given: calls.append(1) or precise(*given))
+    precise_calls.clear()
     # At t = 1, u_t = -x, u_x = 0 and u_xx = 0.
     expected = -0.5 - memory(one, 0.5, lambda s: (1 - s) ** 2 * mp.exp((1 - s) / 2), 1) / mp.gamma(
         0.5
     )
     assert problem.f(places, 1.0)[512] == pytest.approx(float(expected), rel=1e-12)
-    assert len(calls) < 3 * places.size
+    assert len(precise_calls) < 3 * places.size
+
+
+@pytest.mark.parametrize(
+    ("text", "front"),
+    [
+        ("1 - tanh({})", lambda z: 1 - mp.tanh(z)),
+        ("(1 + tanh({}))/2", lambda z: (1 + mp.tanh(z)) / 2),
+        ("3 - 3*tanh({})**2", lambda z: 3 - 3 * mp.tanh(z) ** 2),
+        ("1 + tanh({})**2", lambda z: 1 + mp.tanh(z) ** 2),
+        ("erf({}) - 1", lambda z: mp.erf(z) - 1),
+        ("1 + erf({})", lambda z: 1 + mp.erf(z)),
+    ],
+)
+def test_steep_fronts(text, front):
+    problem = mms.manufacture(text.format("50*(x - t) - 25"), "1")
+
+    def u(place, time, order=(0, 0)):
+        return mp.diff(lambda p, s: front(50 * (p - s) - 25), (place, time), order)
+
+    for place in (0.37, 0.51, 0.63):
+        assert problem.u0(place) == pytest.approx(float(u(place, 0)), rel=1e-12, abs=0)
+    # With the kernel 1, the memory of a travelling wave is a difference of slopes.
+    remembered = u(0.76, 0, (1, 0)) - u(0.76, 0.25, (1, 0))
+    expected = u(0.76, 0.25, (0, 1)) + u(0.76, 0.25) * u(0.76, 0.25, (1, 0)) - remembered
+    assert problem.f(0.76, 0.25) == pytest.approx(float(expected), rel=1e-11)
+
+
+@pytest.fixture
+def precise_calls(monkeypatch):
+    calls, precise = [], evaluation.precise
+    monkeypatch.setattr(evaluation, "precise", lambda *given: calls.append(1) or precise(*given))
+    return calls
+
+
+def test_the_tails_of_a_front_need_no_high_precision(precise_calls):
+    mms.manufacture("1 - tanh(50*(x - t/2))", "abel(0.5)")
+    assert len(precise_calls) < 1000
+
+
+@pytest.mark.parametrize(
+    ("u", "expected"),
+    [
+        ("where(t + heaviside(t - 0.5) > 0.9, 1, 0)", 0.2),
+        ("sign(heaviside(t - 0.5))", 0.2),
+        ("2**max(x, where(max(0, t - 0.5) > 1, 0, 1))", 1.4),
+    ],
+)
+def test_conditions_that_hold_conditions(u, expected):
+    assert mms.derive(u, "1", equation="memory(u)").value(x=0.3, t=0.7) == pytest.approx(expected)
+
+
+def test_a_condition_whose_sign_is_beyond_sympy():
+    problem = mms.manufacture("t*max(tanh(500), 1 - x)", "1")
+    assert problem.boundary(0.5) == pytest.approx([0.5, 0.5])
 
 
 def test_arguments_broadcast(example_2):

@@ -48,8 +48,9 @@ def substitute(expr: Expr, replacements: Mapping[Expr, Expr]) -> Expr:
         return replacements[expr]
     if expr.func is Switch:
         test = substitute(expr.args[0], replacements)
-        if test.is_number and test.is_extended_real:
-            return substitute(expr.args[1 if test >= 0 else 2], replacements)
+        # SymPy cannot tell the sign of every number: tanh(500) - 1 is one.
+        if test.is_number and test.is_extended_real and not (holds := test >= 0).is_Relational:
+            return substitute(expr.args[1 if holds else 2], replacements)
     arguments = tuple(substitute(argument, replacements) for argument in expr.args)
     if arguments == expr.args:
         return expr

@@ -66,7 +66,8 @@ def _roots(test: Expr, variable: Expr, box: Box) -> list[float]:
     if cells.size > _MOST_BREAKS:
         raise InputError(f"{text(test)} changes sign more than {_MOST_BREAKS} times")
     slope = test.diff(variable)
-    if cells.size and not others and not depends_on(slope, variable):
+    is_linear = not test.has(Switch) and not depends_on(slope, variable)
+    if cells.size and not others and is_linear:
         return [number(-test.xreplace({variable: 0}) / slope)]
     lower, upper = grid[cells], grid[cells + 1]
     for _ in range(56 if cells.size else 0):

@@ -58,6 +58,8 @@ def closed_form(kernel: Expr, g: Expr) -> Expr | None:
 def _delayed(expr: Expr) -> list[tuple[Expr, Atoms]]:
     """Write a piecewise function as a sum of parts that each start at some time, and go on."""
     tests = {switch.args[0] for switch in expr.atoms(Switch) if depends_on(switch.args[0], t)}
+    if any(test.has(Switch) for test in tests):
+        raise _NoRule
     slopes = {test: test.diff(t) for test in tests}
     roots = {test: -test.xreplace({t: 0}) / slope for test, slope in slopes.items()}
     if not all(slopes[test].is_number and root.is_number for test, root in roots.items()):

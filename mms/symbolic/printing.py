@@ -86,7 +86,8 @@ def _piecewise(test: Expr, above: Expr, below: Expr) -> Expr:
         return sympy.Abs(test, evaluate=False)
     if test.has(sympy.Piecewise):
         # SymPy would fold a piecewise condition into a tree of cases.
-        return sympy.Function("where")(sympy.Ge(test, 0, evaluate=False), above, below)
+        where = sympy.Function("where", real=True)
+        return where(sympy.Ge(test, 0, evaluate=False), above, below)
     constant, rest = test.as_coeff_Add()
     condition = (
         sympy.Le(-rest, constant, evaluate=False)
