@@ -12,6 +12,7 @@ from mms.numeric.field import Field, Points
 from mms.problem import Data
 from mms.symbolic.calculus import break_times, differentiate
 from mms.symbolic.nodes import Expr, Switch, depends_on, t, x
+from mms.symbolic.printing import text
 from mms.symbolic.separation import convolution
 from mms.symbolic.series import LOG, NoSeries, Series, log_growth, measured_exponent, series
 from solver.errors import InputError
@@ -67,20 +68,38 @@ def roughness_in_time(data: Data, point_values: bool) -> str | None:
     name, expr = ("u", data.manufactured.u) if data.manufactured else ("f", data.forcing)
     if times := break_times(expr, data.box):
         return f"{name} is not smooth at t = {times[0]:g}"
+    if not _is_smooth(expr, t, 3, data):
+        return f"{name} is not three times differentiable in t on (0, T]"
     if point_values and (times := list(data.kernel.breakpoints(data.box.extent(t)))):
         return f"the kernel, and so f, is not smooth at t = {times[0]:g}"
+    return None
+
+
+def roughness_at_start(data: Data) -> str | None:
+    """Why the expansion at t = 0 is not uniform in x, as for sqrt(x + t) or erfc(x/sqrt(t))."""
+    name, expr = ("u", data.manufactured.u) if data.manufactured else ("f", data.forcing)
+    denominators = {power.base for power in expr.atoms(sympy.Pow) if power.exp.is_negative}
+    singular_at_zero = _branch_points(expr) | denominators
+    arguments = {call.args[-1] for call in expr.atoms(sympy.Function) if call.func is not Switch}
+    for part in sorted(singular_at_zero | arguments, key=sympy.default_sort_key):
+        if not (depends_on(part, x) and depends_on(part, t)):
+            continue
+        try:
+            terms = series(part, lambda found: bool(found.terms)).terms
+        except NoSeries:
+            continue
+        matters = terms and (part in singular_at_zero or number(terms[0][0]) < 0)
+        if matters and _has_zero(terms[0][1].xreplace({LOG: -(10**15)}), data):
+            return f"{name} is singular in x and t together at t = 0, through {text(part)}"
     return None
 
 
 def roughness_in_space(data: Data) -> str | None:
     """Why u may lack four bounded derivatives in x, if it may."""
     if data.manufactured:
-        return (
-            None
-            if _is_smooth(data.manufactured.u, data)
-            else "u is not four times differentiable in x"
-        )
-    if not (_is_smooth(data.initial, data) and _is_smooth(data.forcing, data)):
+        is_smooth = _is_smooth(data.manufactured.u, x, 4, data)
+        return None if is_smooth else "u is not four times differentiable in x"
+    if not all(_is_smooth(given, x, 4, data) for given in (data.initial, data.forcing)):
         return "the data are not smooth in x"
     corner_terms = (data.initial, data.initial.diff(x, 2), data.forcing)
     if not all(_vanishes_at_ends(term, data) for term in corner_terms):
@@ -88,20 +107,40 @@ def roughness_in_space(data: Data) -> str | None:
     return None
 
 
-def _is_smooth(expr: Expr, data: Data) -> bool:
-    roots = [power for power in expr.atoms(sympy.Pow) if not power.exp.is_Integer]
-    hazards = [root.base for root in roots] + [
-        call.args[0] for call in expr.atoms(Switch, sympy.log, sympy.asin, sympy.acos)
-    ]
-    if not any(depends_on(hazard, x) and not hazard.is_positive for hazard in hazards):
+def _is_smooth(expr: Expr, variable: Expr, derivatives: int, data: Data) -> bool:
+    hazards = _branch_points(expr) | {switch.args[0] for switch in expr.atoms(Switch)}
+    if not any(depends_on(hazard, variable) and _has_zero(hazard, data) for hazard in hazards):
         return True
     try:
-        for _ in range(4):
-            expr = differentiate(expr, x, data.box)
+        for _ in range(derivatives):
+            expr = differentiate(expr, variable, data.box)
         check_finite("u", expr, data.box)
     except InputError:
         return False
     return True
+
+
+def _branch_points(expr: Expr) -> set[Expr]:
+    """Expressions at whose zeros `expr` may be finite and still not smooth."""
+    logarithmic = expr.atoms(sympy.log, sympy.Ei, sympy.besselk)
+    bessel = expr.atoms(sympy.besselj, sympy.besseli)
+    inverse = expr.atoms(sympy.asin, sympy.acos, sympy.acosh, sympy.atanh)
+    return (
+        {power.base for power in expr.atoms(sympy.Pow) if not power.exp.is_Integer}
+        | {call.args[-1] for call in logarithmic}
+        | {call.argument for call in bessel if not call.order.is_Integer}
+        | {1 - call.args[0] ** 2 for call in inverse}
+    )
+
+
+def _has_zero(expr: Expr, data: Data) -> bool:
+    """Whether `expr` vanishes somewhere in the domain, t = 0 apart."""
+    try:
+        if not expr.is_positive:
+            check_finite("", 1 / expr, data.box)
+    except InputError:
+        return True
+    return False
 
 
 def has_boundary_data(data: Data) -> bool:

@@ -53,6 +53,11 @@ def test_sigma(u, kernel, forcing, sigma):
         ("t*cos(x)", "1", "does not cover that case"),
         ("abs(t - 0.3)*sin(pi*x)", "1", "not smooth at t = 0.3"),
         ("t*x**2.5*(1 - x)", "1", "not four times differentiable"),
+        ("t*besselj(0.5, x)", "1", "not four times differentiable"),
+        ("(1 - t)**1.2*sin(pi*x)", "1", "not three times differentiable in t"),
+        ("asin(t)*sin(pi*x)", "1", "not three times differentiable in t"),
+        ("x*(1 - x)*sqrt(x + t)", "1", "singular in x and t together at t = 0, through t + x"),
+        ("t*exp(-(x - 0.37)**2/t)", "1", "singular in x and t together"),
         ("t*sin(pi*x)", "t*exp(-t)", "not of positive type"),
     ],
 )
@@ -60,8 +65,12 @@ def test_what_the_theorem_does_not_cover_is_said(u, kernel, note):
     assert note in " ".join(predict(mms.manufacture(u, kernel), 2, "average").notes)
 
 
-def test_what_the_theorem_covers_has_no_notes(example_2):
-    prediction = predict(example_2, "auto", "average")
+@pytest.mark.parametrize(
+    "factor",
+    ["t**0.5", "sqrt(1 + x + t)", "log(1 + x*t**0.3)", "sqrt(sin(t))", "t*(1 - t)**3.5"],
+)
+def test_what_the_theorem_covers_has_no_notes(factor):
+    prediction = predict(mms.manufacture(f"{factor}*sin(pi*x)", "abel(0.5)"), "auto", "average")
     assert prediction.notes == prediction.warnings == ()
 
 

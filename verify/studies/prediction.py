@@ -127,6 +127,8 @@ def _doubts(problem: ProblemLike, data: Data | None, forcing: str) -> tuple[str 
         return ("the kernel is not of positive type on (0, T)",) * 2
     if data is None:
         return ("the smoothness of data given as Python functions is unknown",) * 2
+    if in_both := regularity.roughness_at_start(data):
+        return in_both, in_both
     in_space = regularity.roughness_in_space(data)
     in_time = regularity.roughness_in_time(data, forcing != "average")
     return in_time or (None if data.manufactured else in_space), in_space
