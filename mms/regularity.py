@@ -14,7 +14,15 @@ from mms.symbolic.calculus import break_times, differentiate
 from mms.symbolic.nodes import Expr, Switch, depends_on, t, x
 from mms.symbolic.printing import text
 from mms.symbolic.separation import convolution
-from mms.symbolic.series import LOG, NoSeries, Series, log_growth, measured_exponent, series
+from mms.symbolic.series import (
+    LOG,
+    NoSeries,
+    Series,
+    log_growth,
+    measured_exponent,
+    near_zero,
+    series,
+)
 from solver.errors import InputError
 from solver.interfaces import Array
 
@@ -63,9 +71,14 @@ def _index_from_data(data: Data) -> Index:
     return Index(2 + min(expansion.lowest, memory), logs)
 
 
+def _given_in_time(data: Data) -> tuple[str, Expr]:
+    """The formula that shows how the problem behaves in time, and its name."""
+    return ("u", data.manufactured.u) if data.manufactured else ("f", data.forcing)
+
+
 def roughness_in_time(data: Data, point_values: bool) -> str | None:
     """Why the problem is not smooth for t > 0, if it is not."""
-    name, expr = ("u", data.manufactured.u) if data.manufactured else ("f", data.forcing)
+    name, expr = _given_in_time(data)
     if times := break_times(expr, data.box):
         return f"{name} is not smooth at t = {times[0]:g}"
     if not _is_smooth(expr, t, 3, data):
@@ -77,7 +90,7 @@ def roughness_in_time(data: Data, point_values: bool) -> str | None:
 
 def roughness_at_start(data: Data) -> str | None:
     """Why the expansion at t = 0 is not uniform in x, as for sqrt(x + t) or erfc(x/sqrt(t))."""
-    name, expr = ("u", data.manufactured.u) if data.manufactured else ("f", data.forcing)
+    name, expr = _given_in_time(data)
     denominators = {power.base for power in expr.atoms(sympy.Pow) if power.exp.is_negative}
     singular_at_zero = _branch_points(expr) | denominators
     arguments = {call.args[-1] for call in expr.atoms(sympy.Function) if call.func is not Switch}
@@ -89,7 +102,7 @@ def roughness_at_start(data: Data) -> str | None:
         except NoSeries:
             continue
         matters = terms and (part in singular_at_zero or number(terms[0][0]) < 0)
-        if matters and _has_zero(terms[0][1].xreplace({LOG: -(10**15)}), data):
+        if matters and _has_zero(near_zero(terms[0][1]), data):
             return f"{name} is singular in x and t together at t = 0, through {text(part)}"
     return None
 

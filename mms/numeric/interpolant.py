@@ -6,6 +6,7 @@ function may have many columns, one for each point in space.
 
 import math
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import TypeAlias
 
 import numpy as np
@@ -29,6 +30,7 @@ _ANGLES = np.pi * (np.outer(_DEGREES, _DEGREES[::-1]) % (2 * _SAMPLES - 2)) / (_
 _TO_SERIES = np.outer(_HALVED_ENDS, _HALVED_ENDS) * np.cos(_ANGLES) * 2 / (_SAMPLES - 1)
 _RATIO = 16
 _MOST_PANELS = 4000
+_gauss_rule = cache(np.polynomial.legendre.leggauss)
 
 
 class Interpolant:
@@ -141,10 +143,7 @@ def _clenshaw(s: Array, coefficients: Array, panel: Indices) -> Array:
 
 def gauss_in_log(starts: Array, ends: Array, points: int) -> tuple[Array, Array]:
     """Nodes and weights of a Gauss rule in log t, one row for each interval."""
-    nodes, weights = _RULES[points]
+    nodes, weights = _gauss_rule(points)
     width = np.log1p((ends - starts) / starts)[:, None]
     times = starts[:, None] * np.exp(width * (nodes + 1) / 2)
     return times, width * times * weights / 2
-
-
-_RULES = {points: np.polynomial.legendre.leggauss(points) for points in (4, 16, 20, 32, 40)}

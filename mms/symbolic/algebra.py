@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import sympy
 
-from mms.symbolic.nodes import Expr, Switch
+from mms.symbolic.nodes import Expr, Switch, depends_on
 from solver.errors import InputError
 
 LARGEST_EXPONENT = 1000
@@ -55,6 +55,15 @@ def substitute(expr: Expr, replacements: Mapping[Expr, Expr]) -> Expr:
     if arguments == expr.args:
         return expr
     return power(*arguments) if expr.is_Pow else expr.func(*arguments)
+
+
+def slope_and_root(expr: Expr, variable: Expr) -> tuple[Expr, Expr] | None:
+    """The slope and the zero of `expr`, if it is linear in `variable`."""
+    slope = expr.diff(variable)
+    # A step has a constant slope too, but its jump moves the zero.
+    if expr.has(Switch) or depends_on(slope, variable):
+        return None
+    return slope, -expr.xreplace({variable: 0}) / slope
 
 
 def generic_value(symbol: Expr, attempt: int = 0) -> Expr:

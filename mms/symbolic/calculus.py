@@ -7,7 +7,7 @@ import sympy
 from numpy.typing import NDArray
 
 from mms.numeric.evaluation import evaluate, number, precise
-from mms.symbolic.algebra import check_size, derivative_size, generic_value
+from mms.symbolic.algebra import check_size, derivative_size, generic_value, slope_and_root
 from mms.symbolic.closed_forms import resolve
 from mms.symbolic.nodes import VARIABLES, Box, Convolution, Expr, Switch, depends_on, t
 from mms.symbolic.printing import text
@@ -65,10 +65,8 @@ def _roots(test: Expr, variable: Expr, box: Box) -> list[float]:
     cells = np.flatnonzero(sampled[0, :-1] != sampled[0, 1:])
     if cells.size > _MOST_BREAKS:
         raise InputError(f"{text(test)} changes sign more than {_MOST_BREAKS} times")
-    slope = test.diff(variable)
-    is_linear = not test.has(Switch) and not depends_on(slope, variable)
-    if cells.size and not others and is_linear:
-        return [number(-test.xreplace({variable: 0}) / slope)]
+    if cells.size and not others and (line := slope_and_root(test, variable)):
+        return [number(line[1])]
     lower, upper = grid[cells], grid[cells + 1]
     for _ in range(56 if cells.size else 0):
         middle = (lower + upper) / 2

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import sympy
 from sympy import I, gamma
 
-from mms.symbolic.algebra import size, substitute
+from mms.symbolic.algebra import size, slope_and_root, substitute
 from mms.symbolic.atoms import MOST_ATOMS, Atom, Atoms, atoms_of
 from mms.symbolic.nodes import Convolution, Expr, Prabhakar, RealPart, Switch, depends_on, t
 
@@ -58,12 +58,12 @@ def closed_form(kernel: Expr, g: Expr) -> Expr | None:
 def _delayed(expr: Expr) -> list[tuple[Expr, Atoms]]:
     """Write a piecewise function as a sum of parts that each start at some time, and go on."""
     tests = {switch.args[0] for switch in expr.atoms(Switch) if depends_on(switch.args[0], t)}
-    if any(test.has(Switch) for test in tests):
-        raise _NoRule
-    slopes = {test: test.diff(t) for test in tests}
-    roots = {test: -test.xreplace({t: 0}) / slope for test, slope in slopes.items()}
-    if not all(slopes[test].is_number and root.is_number for test, root in roots.items()):
-        raise _NoRule
+    slopes, roots = {}, {}
+    for test in tests:
+        line = slope_and_root(test, t)
+        if line is None or not all(part.is_number for part in line):
+            raise _NoRule
+        slopes[test], roots[test] = line
     parts, before = [], sympy.S.Zero
     for start in sorted({sympy.S.Zero, *(root for root in roots.values() if root > 0)}):
         signs = {test: slopes[test] * (1 if start >= root else -1) for test, root in roots.items()}

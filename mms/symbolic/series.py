@@ -64,13 +64,16 @@ def series(expr: Expr, enough: Callable[[Series], bool]) -> Series:
     return expansion
 
 
+def near_zero(coefficient: Expr, digits: int = 15) -> Expr:
+    """A coefficient at log t = -10**digits, where its leading logarithm has taken over."""
+    return coefficient.xreplace({LOG: -(sympy.Integer(10) ** digits)})
+
+
 def log_growth(coefficient: Expr) -> float:
     """The m for which a coefficient behaves like |log t|**m."""
     if not coefficient.has(LOG):
         return 0.0
-    near, far = (
-        abs(number(coefficient.xreplace({LOG: -(sympy.Integer(10) ** n)}))) for n in (15, 30)
-    )
+    near, far = (abs(number(near_zero(coefficient, digits))) for digits in (15, 30))
     if coefficient.has(sympy.sin, sympy.cos) and any(
         wave.has(LOG) for wave in coefficient.atoms(sympy.sin, sympy.cos)
     ):
@@ -329,7 +332,7 @@ def _cancels(coefficient: Expr) -> bool:
 
 
 def _sign(coefficient: Expr) -> int:
-    value = number(coefficient.xreplace({LOG: -(sympy.Integer(10) ** 15)}))
+    value = number(near_zero(coefficient))
     if not abs(value) > 0:
         raise NoSeries
     return 1 if value > 0 else -1
